@@ -1,0 +1,9 @@
+"""The errors that users are meant to read."""
+
+
+class EegstreamError(ValueError):
+    """Input that eegstream cannot use. The message names the cause and the remedy."""
+
+
+class DeviceUnavailable(EegstreamError):
+    """A device is absent or has gone away; trying again later may work."""

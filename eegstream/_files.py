@@ -1,0 +1,67 @@
+"""Opening, decoding and safely writing the user's files."""
+
+import codecs
+import os
+import secrets
+from pathlib import Path
+
+from eegstream._errors import EegstreamError
+from eegstream._limits import check_size
+
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def check_file(path: Path, what: str, limit: int) -> None:
+    """Refuse a file that is missing, unreadable, empty or over ``limit`` bytes."""
+    try:
+        if not path.is_file():
+            problem = "is not a file" if path.exists() else "does not exist"
+            raise EegstreamError(f'{what} "{path}" {problem}. Check the path.')
+        path.open("rb").close()
+        size = path.stat().st_size
+    except OSError as error:
+        raise EegstreamError(
+            f'{what} "{path}" cannot be opened: {error.strerror}. Check its path and permissions.'
+        ) from error
+    if size == 0:
+        raise EegstreamError(f'{what} "{path}" is empty. Check that it was saved or copied whole.')
+    check_size(f'{what} "{path}"', size, limit)
+
+
+def decode_text(raw: bytes) -> str:
+    """Decode text as editors and spreadsheets save it, with every line ending as a newline."""
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)), "utf-8-sig")
+    head = raw[:400]
+    if encoding == "utf-8-sig" and head.count(0) > len(head) // 3:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError:
+        fallback = "cp1252" if encoding == "utf-8-sig" else encoding
+        text = raw.removeprefix(codecs.BOM_UTF8).decode(fallback, errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """Write so that a reader, or a crash, finds either the old file or the whole new one."""
+    draft = path.parent / f".{secrets.token_hex(8)}.tmp"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with draft.open("xb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise EegstreamError(
+            f'Cannot write "{path}": {error.strerror}. Choose another place or free some space.'
+        ) from error

@@ -1,0 +1,38 @@
+"""Delimited text as people and spreadsheets save it."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+
+from eegstream._errors import EegstreamError
+
+DELIMITERS = ",;\t|"
+_NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
+
+
+def clean_cell(cell: str) -> str:
+    """Without the padding, invisible characters and text markers that spreadsheets add."""
+    cell = cell.replace("\u200b", "").replace("\ufeff", "").replace("\u00a0", " ").strip()
+    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+
+
+def rows(text: str, delimiter: str, origin: str) -> Iterator[tuple[int, list[str]]]:
+    """The line number and the cells of each row that is not blank."""
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        for row in reader:
+            cells = list(map(clean_cell, row))
+            if any(cells):
+                yield reader.line_num, cells
+    except csv.Error as error:
+        raise EegstreamError(f"{origin}, row {reader.line_num}: {error}. Save it as CSV again.") from error
+
+
+def parse_number(cell: str) -> float | None:
+    """A finite number with a decimal point or comma, or None."""
+    cell = cell.replace("\u2212", "-").lstrip("'")
+    if not _NUMBER.fullmatch(cell):
+        return None
+    number = float(cell.replace(",", "."))
+    return number if abs(number) < float("inf") else None

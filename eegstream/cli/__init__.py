@@ -1,0 +1,52 @@
+"""The ``eegstream`` command. Each command imports what it needs when it runs, which keeps ``--help`` quick."""
+
+import logging
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from eegstream import __version__
+from eegstream._errors import EegstreamError
+from eegstream.cli import _demo, _inspect, _predict, _serve, _train
+
+__all__ = ["main"]
+
+_app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+for _command in (_demo.demo, _serve.serve, _train.train, _predict.predict, _inspect.inspect):
+    _app.command()(_command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"eegstream {__version__}")
+        raise typer.Exit
+
+
+@_app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+    verbose: Annotated[bool, typer.Option("--verbose", help="Log tracebacks of internal failures.")] = False,
+) -> None:
+    """Real-time emotion signals from an EEG headset. Start with: eegstream demo"""
+    logging.basicConfig(format="%(message)s", force=True)
+    logging.getLogger("eegstream").setLevel(logging.DEBUG if verbose else logging.INFO)
+
+
+def main() -> None:
+    """Run the command line in ``sys.argv``."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a Windows code page cannot hold every label
+            stream.reconfigure(errors="backslashreplace")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        _app(prog_name="eegstream")
+    except EegstreamError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(1)
+    except BrokenPipeError:  # the reader, such as head, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

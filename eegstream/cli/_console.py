@@ -1,0 +1,65 @@
+"""What the terminal shows of a model and of a running service."""
+
+import logging
+import sys
+from typing import TYPE_CHECKING
+
+from eegstream.messages import ModelInfo, State
+from eegstream.outlets._flat import headline
+from eegstream.outlets._outlet import Outlet
+from eegstream.pipeline._rough_index import ROUGH_NOTICE
+
+if TYPE_CHECKING:
+    from eegstream.service._service import Service
+
+logger = logging.getLogger("eegstream")
+
+_BAR_WIDTH = 20
+
+
+def model_lines(info: ModelInfo) -> list[str]:
+    lines = [
+        f'Model "{info["name"]}": recipe {info["recipe"]}, {info["window"]:g} s windows of '
+        f"{', '.join(info['channels'])} at {info['sample_rate']:g} Hz."
+    ]
+    if info["simulated"]:
+        lines.append("  Trained on SIMULATED EEG: its scores say nothing about real people.")
+    return lines + [f"  {name} [{each['verdict']}] {each['summary']}" for name, each in info["targets"].items()]
+
+
+def announce(service: "Service", address: str) -> None:
+    logger.info("WebSocket: ws://%s/ws", address)
+    if service.has_lsl:
+        name = next(iter(service.headsets)) if len(service.headsets) == 1 else "NAME"
+        logger.info("LSL:       eegstream-%s-state, eegstream-%s-label", name, name)
+    for name, headset in service.headsets.items():
+        if headset.source.simulated:
+            logger.info("%s: the signal is SIMULATED.", name)
+        if headset.model:
+            logger.info("%s: %s", name, "\n".join(model_lines(headset.model.info)))
+    if any(headset.model is None for headset in service.headsets.values()):
+        logger.warning("%s Calibrate with `eegstream train`, and pass the result with --model.", ROUGH_NOTICE)
+
+
+class LiveLabels(Outlet):
+    """One line that rewrites itself on a terminal; elsewhere one line a second."""
+
+    def __init__(self) -> None:
+        self._printed = 0.0
+
+    def state(self, state: State) -> None:
+        label, _, confidence = headline(state)
+        text = f"no label: {state['reason']}"
+        if state["valid"]:
+            text = f"{label:<6} {'#' * round(_BAR_WIDTH * confidence):.<{_BAR_WIDTH}} {confidence:4.0%}"
+            text += "".join(f"  {name} {o['value']:+.2f}" for name, o in state["outputs"].items() if "value" in o)
+        text = ("[simulated] " if state["simulated"] else "") + text
+        if sys.stdout.isatty():
+            print(f"{text:<78}", end="\r", flush=True)
+        elif state["time"] - self._printed >= 0.99:
+            self._printed = state["time"]
+            print(text, flush=True)
+
+    def close(self) -> None:
+        if sys.stdout.isatty():
+            print()

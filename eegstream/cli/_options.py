@@ -1,0 +1,28 @@
+"""Options that several commands share."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+DEFAULT_HEADSET = "default"
+DEFAULT_HOST = "127.0.0.1"
+DEFAULT_PORT = 8765
+DEFAULT_HOP = 0.25
+SPEC_HELP = "neurosky[:PORT], lsl[:STREAM_NAME], brainflow:BOARD[,key=value...], replay:FILE, simulator, or a profile."
+
+Port = Annotated[int, typer.Option(min=0, max=65535, metavar="N", help="HTTP and WebSocket port.")]
+Hop = Annotated[float, typer.Option(metavar="SECONDS", help="Time between two windows.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+SampleRate = Annotated[float | None, typer.Option(metavar="HZ", help="The rate, if the file gives none.")]
+Trials = Annotated[Path, typer.Argument(metavar="TRIALS.csv", help="The trial list.")]
+RecipeName = Annotated[str, typer.Option("--recipe", metavar="R", help="A recipe's name, or a TOML file.")]
+Subject = Annotated[str | None, typer.Option(metavar="S", help="Use only this person's trials.")]
+Channels = Annotated[str, typer.Option(metavar="A,B", help="Use only these channels.", show_default=False)]
+Window = Annotated[float | None, typer.Option(metavar="SECONDS", help="Window length, in place of the recipe's.")]
+Denoise = Annotated[bool | None, typer.Option("--denoise/--no-denoise", help="Overrule the recipe on SWT denoising.")]
+
+
+def split_list(text: str) -> list[str]:
+    return [part.strip() for part in re.split("[,+]", text) if part.strip()]

@@ -1,0 +1,51 @@
+"""eegstream predict"""
+
+import json
+import logging
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from eegstream._errors import EegstreamError
+from eegstream.cli import _options as options
+
+
+def predict(
+    recording: Annotated[Path, typer.Argument(metavar="RECORDING", help="The file to label.")],
+    model: Annotated[Path, typer.Option(metavar="FILE", help="The model.")],
+    hop: options.Hop = options.DEFAULT_HOP,
+    sample_rate: options.SampleRate = None,
+) -> None:
+    """Print a recording's state messages, one JSON object a line."""
+    from eegstream._limits import check_hop
+    from eegstream.pipeline._engine import Engine, state_message
+    from eegstream.pipeline._model_file import load_model
+    from eegstream.recordings._read import read_recording
+
+    check_hop(hop)
+    loaded, signal = load_model(model), read_recording(recording, sample_rate)
+    engine = Engine(signal._info(recording.name), loaded, hop)
+    if signal.duration < loaded.info["window"]:
+        raise EegstreamError(
+            f'"{recording}" lasts {signal.duration:g} s, less than the model\'s window of '
+            f"{loaded.info['window']:g} s. Use a longer recording."
+        )
+    for warning in signal.warnings:
+        logging.getLogger("eegstream").warning(warning)
+    for seq, window in enumerate(window for chunk in signal._chunks() for window in engine.windows(chunk)):
+        started = time.perf_counter()
+        step = engine.judge(window)
+        state = state_message(
+            step,
+            headset=options.DEFAULT_HEADSET,
+            seq=seq,
+            sample=window.end,
+            time=(signal.start_time or 0.0) + window.time,
+            lsl_time=window.time,
+            calibrated=True,
+            simulated=signal.simulated or loaded.simulated,
+            latency=time.perf_counter() - started,
+        )
+        print(json.dumps(state, allow_nan=False))

@@ -1,0 +1,63 @@
+"""eegstream serve"""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from eegstream._errors import EegstreamError
+from eegstream.cli import _options as options
+
+if TYPE_CHECKING:
+    from eegstream.service._service import HeadsetPlan
+
+# Names go into LSL queries, OSC addresses and file names.
+_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,39}")
+
+
+def serve(
+    device: Annotated[list[str], typer.Option(metavar="[NAME=]SPEC", help=f"{options.SPEC_HELP} Repeatable.")],
+    model: Annotated[
+        list[str] | None, typer.Option(metavar="[NAME=]FILE", help="A model for all headsets or for one.")
+    ] = None,
+    host: Annotated[str, typer.Option(metavar="H", help="Address to listen on.")] = options.DEFAULT_HOST,
+    port: options.Port = options.DEFAULT_PORT,
+    hop: options.Hop = options.DEFAULT_HOP,
+    no_lsl: Annotated[bool, typer.Option("--no-lsl", help="Publish no LSL outlets.")] = False,
+) -> None:
+    """Read headsets and publish their state."""
+    from eegstream.cli._console import announce
+    from eegstream.service import _server as server
+    from eegstream.service._service import Service, ServiceSettings
+
+    service = Service(plan_headsets(device, model or []), ServiceSettings(hop=hop, lsl=not no_lsl))
+    listener = server.listen(host, port)
+    address = f"{host}:{listener.getsockname()[1]}"
+    server.serve(service, listener, lambda: announce(service, address))
+
+
+def plan_headsets(devices: list[str], models: list[str]) -> "list[HeadsetPlan]":
+    from eegstream.pipeline._model_file import load_model
+    from eegstream.service._service import HeadsetPlan
+
+    specs: dict[str, str] = {}
+    for text in devices:
+        named = re.fullmatch(r"([^:,=]*)=(.*)", text)
+        name, spec = named.groups() if named else (options.DEFAULT_HEADSET, text)
+        if not _NAME.fullmatch(name):
+            raise EegstreamError(f'"{name}" cannot name a headset. Use up to 40 letters, digits, "-" and "_".')
+        if name.lower() in map(str.lower, specs):
+            raise EegstreamError(f'Two headsets are called "{name}". Name each: --device NAME=SPEC.')
+        specs[name] = spec
+    files: dict[str | None, str] = {}
+    for text in models:
+        named = None if Path(text).exists() else re.fullmatch(rf"({_NAME.pattern})=(.*)", text)
+        owner, file = named.groups() if named else (None, text)
+        if owner is not None and owner not in specs:
+            raise EegstreamError(f'--model names the headset "{owner}", but the headsets are {", ".join(specs)}.')
+        if owner in files:
+            raise EegstreamError("A headset can have only one model. Give each its own: --model NAME=FILE.")
+        files[owner] = file
+    loaded = {file: load_model(file) for file in set(files.values())}
+    return [HeadsetPlan(name, spec, loaded.get(files.get(name, files.get(None, "")))) for name, spec in specs.items()]

@@ -1,0 +1,1 @@
+"""Plain functions on arrays of shape (n_channels, n_samples)."""

@@ -1,0 +1,29 @@
+"""Distances and the kernels built on them."""
+
+import numpy as np
+
+from eegstream._arrays import FloatArray
+
+
+def squared_norms(points: FloatArray) -> FloatArray:
+    norms: FloatArray = np.einsum("ij,ij->i", points, points)
+    return norms
+
+
+def squared_distances(batch: FloatArray, points: FloatArray, norms: FloatArray | None = None) -> FloatArray:
+    """Shape (len(batch), len(points)). Pass the points' squared ``norms`` where they are used again."""
+    distances = batch @ points.T
+    distances *= -2
+    distances += squared_norms(points) if norms is None else norms
+    distances += squared_norms(batch)[:, None]
+    return np.maximum(distances, 0, out=distances)
+
+
+def kernel_matrix(distances: FloatArray, kernel: str, gamma: float, omega: float = 1.0) -> FloatArray:
+    """Turn squared distances into the Gaussian kernel, or into Pearson VII with ``sigma**2 = 1 / gamma``."""
+    if kernel == "rbf":
+        return np.exp(-gamma * distances)
+    if kernel == "pearson":
+        result: FloatArray = (1 + 4 * gamma * (2 ** (1 / omega) - 1) * distances) ** -omega
+        return result
+    raise ValueError(f'The kernel must be "rbf" or "pearson", not "{kernel}".')

@@ -1,0 +1,108 @@
+"""Timestamps that follow the host's clock, and the rate that a device really has."""
+
+import time
+from collections import deque
+
+import numpy as np
+
+from eegstream._arrays import FloatArray
+
+now = time.perf_counter
+"""The host's monotonic clock. Unlike ``time.monotonic`` it is fine-grained on Windows too."""
+
+STALL_SECONDS = 1.5  # Bluetooth pauses of 1.1 s lose nothing
+_RATE_SECONDS = 60
+_MIN_RATE_SECONDS = 4
+_ANCHOR_SECONDS = 3
+_UNIX_EPOCH_LIKE = 1e9
+
+
+def unix_offset() -> float:
+    """Add this to the host's clock to get Unix time."""
+    return time.time() - now()
+
+
+class SampleClock:
+    """Times samples by their arrival.
+
+    Samples arrive late by a varying amount but never early, so the promptest arrival of each second
+    is the best evidence of when they were taken.
+    """
+
+    def __init__(self, nominal_rate: float) -> None:
+        self.measured_rate: float | None = None
+        self._nominal_rate = nominal_rate
+        self._count, self._last = 0, -np.inf
+        self._promptest: deque[tuple[int, float]] = deque(maxlen=_RATE_SECONDS)
+        self._second_ends = -np.inf
+
+    def restart(self) -> None:
+        """After a gap, counts no longer tell the time since earlier samples."""
+        self._promptest.clear()
+        self._second_ends = -np.inf
+
+    def observe(self, n: int, arrival: float) -> None:
+        self._count += n
+        if arrival >= self._second_ends:
+            self._measure()
+            self._promptest.append((self._count, arrival))
+            self._second_ends = arrival + 1
+        elif arrival < self._projection(*self._promptest[-1]):
+            self._promptest[-1] = (self._count, arrival)
+
+    def stamp(self, n: int, arrival: float) -> FloatArray:
+        """Rising times for ``n`` new samples, the last of which came at ``arrival``."""
+        self.observe(n, arrival)
+        recent = range(-min(_ANCHOR_SECONDS, len(self._promptest)), 0)
+        end = max(min(self._projection(*self._promptest[i]) for i in recent), self._last + 1e-6 * n)
+        period = min(1 / self._rate, (end - self._last) / n)
+        self._last = end
+        return end - period * np.arange(n - 1, -1, -1.0)
+
+    @property
+    def _rate(self) -> float:
+        return self.measured_rate or self._nominal_rate
+
+    def _projection(self, count: int, arrival: float) -> float:
+        return arrival + (self._count - count) / self._rate
+
+    def _measure(self) -> None:
+        if len(self._promptest) > _MIN_RATE_SECONDS:
+            counts, arrivals = np.array(self._promptest).T
+            # The median of slopes shrugs off a pause and the backlog that a connection starts with.
+            lag = min(len(counts) // 3 + 1, 10)
+            self.measured_rate = float(np.median((counts[lag:] - counts[:-lag]) / (arrivals[lag:] - arrivals[:-lag])))
+
+
+class SenderClock:
+    """Moves a sender's own timestamps onto the host's clock.
+
+    They are trusted as far as arrival times allow. Stamps in the future, as index / nominal rate gives
+    on a fast device, or stamps that stay far in the past, are pulled back in line.
+    """
+
+    _EARLY, _LATE = 0.02, 0.5
+
+    def __init__(self) -> None:
+        self._shift = 0.0
+        self._late_since: float | None = None
+        self._least_lateness = np.inf
+        self._last = -np.inf
+
+    def convert(self, stamps: FloatArray, correction: float, arrival: float) -> FloatArray:
+        """``correction`` is the known offset of the sender's monotonic clock."""
+        offset = -unix_offset() if stamps[-1] > _UNIX_EPOCH_LIKE else correction
+        lateness = arrival - (stamps[-1] + offset + self._shift)
+        if lateness < -self._EARLY:
+            self._shift += lateness + self._EARLY / 2
+        if lateness <= self._LATE:
+            self._late_since, self._least_lateness = None, np.inf
+        else:
+            self._late_since = arrival if self._late_since is None else self._late_since
+            self._least_lateness = min(self._least_lateness, lateness)
+            if arrival - self._late_since > _ANCHOR_SECONDS or lateness > _RATE_SECONDS:
+                self._shift += self._least_lateness
+                self._late_since, self._least_lateness = None, np.inf
+        times = np.maximum.accumulate(np.maximum(stamps + (offset + self._shift), self._last))
+        self._last = times[-1]
+        return times

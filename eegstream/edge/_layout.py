@@ -1,0 +1,139 @@
+"""Which columns of a stream or file are EEG, what they are called, and how they become microvolts."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eegstream._arrays import FloatArray
+from eegstream._errors import EegstreamError
+from eegstream._limits import MAX_CHANNELS, MAX_SAMPLE_RATE, MIN_SAMPLE_RATE
+from eegstream._montage import canonical, electrode
+from eegstream.edge._profiles import Profile
+
+_UNITS = {
+    1e6: ("v", "volt", "volts", "0"),
+    1e3: ("mv", "millivolt", "millivolts", "-3"),
+    1.0: ("uv", "\u03bcv", "microvolt", "microvolts", "-6"),
+    1e-3: ("nv", "nanovolt", "nanovolts", "-9"),
+}
+_MICROVOLTS_PER = {name: factor for factor, names in _UNITS.items() for name in names}
+_EEG_TYPES = ("", "eeg", "exg")
+_AUXILIARY = re.compile(
+    r"aux|acc|gyr|ecg|ekg|eog|emg|ppg|gsr|resp|temp|batt|count|time|stamp|marker|trig|stim|status|event|index"
+    r"|interpol|valid|quality|contact|annot|packet|package|attention|meditation|digital|analog|not used|other"
+    r"|^(cq|eq|hsi|eda|sti)(\b|_)|_cq$|^(eeg\W+)?[am][12](\W+[am][12])?$",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column as its stream or file describes it. Any part may be empty."""
+
+    label: str = ""
+    unit: str = ""
+    type: str = ""
+
+
+@dataclass(frozen=True)
+class Layout:
+    picks: tuple[int, ...]
+    channels: tuple[str, ...]
+    scales: FloatArray
+    unit_known: bool
+    warnings: tuple[str, ...]
+
+    def microvolts(self, columns: NDArray[np.number]) -> FloatArray:
+        """Map (n_columns, n_samples) as delivered to (n_channels, n_samples)."""
+        return np.ascontiguousarray(columns[list(self.picks)] * self.scales[:, None], dtype=np.float64)
+
+
+def microvolts_per(unit: str) -> float | None:
+    return _MICROVOLTS_PER.get(unit.strip().casefold())
+
+
+def check_rate(origin: str, sample_rate: float) -> None:
+    if not MIN_SAMPLE_RATE <= sample_rate <= MAX_SAMPLE_RATE:
+        raise EegstreamError(
+            f"{origin} has a sample rate of {sample_rate:g} Hz, but raw EEG needs {MIN_SAMPLE_RATE:g} to "
+            f"{MAX_SAMPLE_RATE:g} Hz. Check that it holds raw EEG, or state the true rate."
+        )
+
+
+def settle_layout(
+    origin: str,
+    columns: Sequence[Column],
+    profile: Profile | None = None,
+    *,
+    names: Sequence[str] = (),
+    unit: str | None = None,
+) -> Layout:
+    """The user's ``names`` and ``unit`` beat the columns' own, which beat the profile's."""
+    if len(columns) > MAX_CHANNELS:
+        raise EegstreamError(f"{origin} has {len(columns)} channels, over the limit of {MAX_CHANNELS}. Send fewer.")
+    picks, warnings = _pick(origin, columns, profile)
+    labels = [columns[i].label for i in picks]
+    if names:
+        if len(names) == len(columns):
+            picks = list(range(len(columns)))
+        if len(names) != len(picks):
+            raise EegstreamError(
+                f"{origin} has {len(picks)} EEG channels, but {len(names)} names were given. "
+                'Give one name for each, and "-" for one to leave out.'
+            )
+        labels = list(names)
+    elif profile and len(profile.channels) == len(picks) and not any(map(electrode, labels)):
+        labels = list(profile.channels)
+    named = [
+        (pick, canonical(label) or f"Ch{position + 1}")
+        for position, (pick, label) in enumerate(zip(picks, labels, strict=True))
+        if label != "-"
+    ]
+    if not named:
+        listed = ", ".join(column.label or "unnamed" for column in columns[:40])
+        raise EegstreamError(f"{origin} has no EEG channel among {listed}. Check that it holds raw EEG.")
+    picks, channels = [pick for pick, _ in named], [name for _, name in named]
+    if twice := sorted({name for name in channels if channels.count(name) > 1}):
+        raise EegstreamError(f"{origin} has more than one channel called {', '.join(twice)}. Rename them.")
+    if not any(map(electrode, channels)):
+        warnings.append("The channels have no 10-20 names, so methods that compare left and right cannot run.")
+    scales = [_scale(origin, columns[i], profile, unit) for i in picks]
+    if None in scales:
+        warnings.append("No unit is given; the values are taken as microvolts.")
+    factors = np.array([scale or 1.0 for scale in scales])
+    return Layout(tuple(picks), tuple(channels), factors, None not in scales, tuple(warnings))
+
+
+def _pick(origin: str, columns: Sequence[Column], profile: Profile | None) -> tuple[list[int], list[str]]:
+    possible = [
+        i
+        for i, column in enumerate(columns)
+        if column.type.strip().lower() in _EEG_TYPES
+        and (electrode(column.label) or not _AUXILIARY.search(column.label.strip()))
+    ]
+    if any(electrode(columns[i].label) for i in possible):
+        picks = [i for i in possible if electrode(columns[i].label) or columns[i].type.strip()]
+        unsure = [columns[i].label or f"column {i + 1}" for i in possible if i not in picks]
+        return picks, [f"Left out, as they name no electrode: {', '.join(unsure[:20])}."] if unsure else []
+    if profile and profile.columns:
+        if max(profile.columns) >= len(columns):
+            raise EegstreamError(
+                f'Profile "{profile.name}" reads column {max(profile.columns)} (from 0), but {origin} has '
+                f"{len(columns)} columns. Choose the profile of this headset."
+            )
+        return list(profile.columns), []
+    return possible, []
+
+
+def _scale(origin: str, column: Column, profile: Profile | None, unit: str | None) -> float | None:
+    if unit is None and profile and profile.scale:
+        return microvolts_per(column.unit) or profile.scale
+    if unit is None and (declared := microvolts_per(column.unit)):
+        return declared
+    stated = unit or (profile.unit if profile else None)
+    if stated and microvolts_per(stated) is None:
+        raise EegstreamError(f'The unit "{stated}" for {origin} is unknown. Use V, mV, uV or nV.')
+    return microvolts_per(stated) if stated else None

@@ -1,0 +1,49 @@
+"""Device profiles: what a headset's streams and files do not say about themselves."""
+
+from fnmatch import fnmatchcase
+from functools import cache
+
+from pydantic import Field, NonNegativeInt
+
+from eegstream._settings import Settings, load_settings, shipped
+
+
+class LslMatch(Settings):
+    """How to recognise a stream. ``name`` and ``type`` take ``*`` wildcards."""
+
+    name: str = "*"
+    type: str = "EEG"
+    channel_count: int | None = None
+
+    def matches(self, name: str, kind: str, channel_count: int) -> bool:
+        return (
+            fnmatchcase(name.lower(), self.name.lower())
+            and fnmatchcase(kind.lower(), self.type.lower())
+            and self.channel_count in (None, channel_count)
+        )
+
+
+class Profile(Settings):
+    """See docs/headsets.md for the keys."""
+
+    name: str
+    description: str = ""
+    source: str = "lsl"
+    channels: tuple[str, ...] = ()
+    columns: tuple[NonNegativeInt, ...] = ()
+    sample_rate: float | None = Field(default=None, gt=0)
+    unit: str | None = None
+    scale: float | None = Field(default=None, gt=0)
+    rails: tuple[float, float] | None = None
+    lsl: tuple[LslMatch, ...] = ()
+    brainflow_boards: tuple[int, ...] = ()
+    counter_step: int | None = Field(default=None, gt=0)
+
+
+def load_profile(name_or_path: str) -> Profile:
+    return load_settings(Profile, "devices", name_or_path)
+
+
+@cache
+def shipped_profiles() -> dict[str, Profile]:
+    return {name: load_profile(name) for name in shipped("devices")}

@@ -1,0 +1,155 @@
+"""The messages of the WebSocket protocol. Later releases may add keys and message types."""
+
+from typing import Literal, NotRequired
+
+from typing_extensions import TypedDict
+
+__all__ = [
+    "PROTOCOL_VERSION",
+    "Bands",
+    "ChannelStatus",
+    "HeadsetInfo",
+    "HeadsetStatus",
+    "Hello",
+    "Message",
+    "ModelInfo",
+    "Output",
+    "Raw",
+    "Reason",
+    "State",
+    "Status",
+    "TargetInfo",
+]
+
+PROTOCOL_VERSION = 1
+
+Reason = Literal["warming_up", "no_contact", "flat", "clipped", "artifact", "gap", "disconnected"]
+
+
+class Output(TypedDict):
+    """One target. `emotion` has probabilities; valence, arousal and dominance have a value from -1 to 1."""
+
+    label: str
+    probabilities: NotRequired[dict[str, float]]
+    value: NotRequired[float]
+
+
+class State(TypedDict):
+    """The result of one hop. `sample` counts the samples received up to the window's end."""
+
+    type: Literal["state"]
+    headset: str
+    seq: int
+    time: float
+    lsl_time: float
+    sample: int
+    valid: bool
+    reason: Reason | None
+    calibrated: bool
+    simulated: bool
+    quality: float
+    latency_ms: float
+    outputs: dict[str, Output]
+    unsmoothed: dict[str, Output]
+    quadrant: NotRequired[Literal["HVHA", "LVHA", "LVLA", "HVLA"]]
+
+
+class TargetInfo(TypedDict):
+    """What a model predicts, and how it did on trials that it had not seen."""
+
+    classes: list[str]
+    verdict: Literal["above_chance", "not_shown"]
+    summary: str
+    balanced_accuracy: NotRequired[float]
+    chance: NotRequired[float]
+    mae: NotRequired[float]
+    baseline_mae: NotRequired[float]
+    p_value: NotRequired[float]
+
+
+class ModelInfo(TypedDict):
+    """A trained model."""
+
+    name: str
+    recipe: str
+    channels: list[str]
+    sample_rate: float
+    window: float
+    simulated: bool
+    targets: dict[str, TargetInfo]
+
+
+class HeadsetInfo(TypedDict):
+    """A headset. Channels and rate are unknown until it first connects; a null model means uncalibrated."""
+
+    device: str
+    channels: list[str]
+    sample_rate: float | None
+    simulated: bool
+    model: ModelInfo | None
+
+
+class Hello(TypedDict):
+    """The first frame."""
+
+    type: Literal["hello"]
+    protocol: int
+    version: str
+    hop: float
+    headsets: dict[str, HeadsetInfo]
+
+
+class ChannelStatus(TypedDict):
+    """The signal of one electrode in the latest window."""
+
+    quality: float
+    fault: Reason | None
+
+
+class HeadsetStatus(HeadsetInfo):
+    """The health of a headset. `detail` says what is wrong and what to do about it."""
+
+    state: Literal["connecting", "streaming", "stalled", "ended"]
+    detail: str | None
+    warnings: list[str]
+    samples: int
+    lost_samples: int
+    measured_rate: float | None
+    reconnections: int
+    skipped_hops: int
+    contact: dict[str, ChannelStatus]
+    device_values: dict[str, float]
+
+
+class Status(HeadsetStatus):
+    """Sent once a second, and when a headset's state or model changes."""
+
+    type: Literal["status"]
+    headset: str
+
+
+class Bands(TypedDict):
+    """Band power in square microvolts, one value a channel. Sent for valid windows only."""
+
+    type: Literal["bands"]
+    headset: str
+    seq: int
+    time: float
+    channels: list[str]
+    bands: dict[str, list[float]]
+
+
+class Raw(TypedDict):
+    """The samples of one hop in microvolts, one list a channel. A sample that is not a number is null."""
+
+    type: Literal["raw"]
+    headset: str
+    seq: int
+    time: float
+    sample_rate: float
+    channels: list[str]
+    samples: list[list[float | None]]
+    denoised: list[list[float]] | None
+
+
+Message = Hello | State | Status | Bands | Raw

@@ -1,0 +1,48 @@
+"""The LSL outlets."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from eegstream._errors import EegstreamError
+from eegstream._native import load_lsl
+from eegstream.messages import State
+from eegstream.outlets._flat import STATE_CHANNELS, flatten
+from eegstream.outlets._outlet import Outlet
+
+# What a stalled inlet can make the outlet hold for it.
+_BUFFER_SECONDS = 30
+
+
+def _open_outlet(
+    name: str, kind: str, form: str, rate: float, labels: Sequence[str], simulated: bool, **details: str
+) -> Any:
+    """The name doubles as source id, so that inlets reattach after a restart."""
+    lsl = load_lsl()
+    info = lsl.StreamInfo(name, kind, len(labels), rate, form, name)
+    info.desc().append_child_value("simulated", str(simulated).lower())
+    channels = info.desc().append_child("channels")
+    for label in labels:
+        channel = channels.append_child("channel")
+        for key, value in {"label": label, **details}.items():
+            channel.append_child_value(key, value)
+    try:
+        return lsl.StreamOutlet(info, max_buffered=max(_BUFFER_SECONDS, round(2 / rate)))
+    except RuntimeError as error:
+        raise EegstreamError(
+            f'The LSL outlet "{name}" did not open. Raise the limit on open files, or pass --no-lsl.'
+        ) from error
+
+
+class LslStateOutlet(Outlet):
+    def __init__(self, headset: str, hop: float, simulated: bool) -> None:
+        prefix = f"eegstream-{headset}"
+        self._numbers = _open_outlet(f"{prefix}-state", "Emotion", "float32", 1 / hop, STATE_CHANNELS, simulated)
+        self._label = _open_outlet(f"{prefix}-label", "EmotionLabel", "string", 1 / hop, ["label"], simulated)
+
+    def state(self, state: State) -> None:
+        row, label = flatten(state)
+        self._numbers.push_sample(row, state["lsl_time"])
+        self._label.push_sample([label], state["lsl_time"])
+
+    def close(self) -> None:
+        del self._numbers, self._label

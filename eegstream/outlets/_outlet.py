@@ -1,0 +1,25 @@
+"""What a headset tells its outlets."""
+
+from eegstream.messages import State
+from eegstream.pipeline._signal import Chunk, SignalInfo
+
+
+class Outlet:
+    """Calls come one at a time from the headset's thread, so none may wait for a consumer."""
+
+    def connected(self, info: SignalInfo) -> None:
+        """The signal is new, or has other channels or another rate than before."""
+
+    def samples(self, chunk: Chunk) -> None:
+        """Raw samples, before the states that they lead to."""
+
+    def state(self, state: State) -> None:
+        """One hop's result."""
+
+    def close(self) -> None:
+        """Nothing follows."""
+
+    @property
+    def problem(self) -> str | None:
+        """A failure to show in the headset's status."""
+        return None

@@ -1,0 +1,131 @@
+"""Chunks in, one step per hop out. Offline prediction and serving both run this."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from eegstream.messages import Output, State
+from eegstream.pipeline._model import Model
+from eegstream.pipeline._quality import Assessment, assess
+from eegstream.pipeline._result import Result
+from eegstream.pipeline._rough_index import ROUGH_WINDOW, RoughIndex
+from eegstream.pipeline._signal import Chunk, SignalInfo
+from eegstream.pipeline._smoothing import Smoother
+from eegstream.pipeline._windows import Window, Windower
+
+_OTHER_MODEL = "Calibrate with this headset, or choose another model with --model."
+
+
+@dataclass(frozen=True)
+class Step:
+    """The outcome of a hop. ``assessment`` covers all of the source's channels, once there is a second of them."""
+
+    result: Result
+    smoothed: dict[str, Output]
+    assessment: Assessment | None = None
+
+
+class Engine:
+    """Runs a model, or without one the rough index.
+
+    ``timer`` only measures the stages into ``stage_seconds``; no result depends on it.
+    """
+
+    def __init__(self, info: SignalInfo, model: Model | None, hop: float, timer: Callable[[], float] = float) -> None:
+        self.info = info
+        self.stage_seconds: dict[str, float] = defaultdict(float)
+        self._hop, self._timer, self._lap_start = hop, timer, 0.0
+        self._windower = Windower(info, ROUGH_WINDOW, hop)
+        self.use(model)
+
+    def use(self, model: Model | None) -> None:
+        """Swap the model and keep the samples. A model that does not fit is refused and changes nothing."""
+        if model is None:
+            self._rough = RoughIndex(self.info, self._hop)
+        else:
+            self._adapt = model._frontend.adapter(self.info, f'Model "{model.name}"', _OTHER_MODEL)
+        self.model = model
+        self._smoother = Smoother(self._hop)
+        self._windower.resize(model._frontend.window if model else ROUGH_WINDOW)
+
+    @property
+    def wanted(self) -> int:
+        return self._windower.wanted
+
+    def windows(self, chunk: Chunk) -> Iterator[Window]:
+        return self._windower.push(chunk)
+
+    def judge(self, window: Window) -> Step:
+        self._lap_start = self._timer()
+        assessment = None
+        if window.data.shape[1] >= self.info.sample_rate:
+            assessment = assess(window.data, self.info.sample_rate, self.info.rails)
+        self._lap("quality")
+        if window.problem or assessment is None:
+            result = Result(window.problem or "warming_up")
+        else:
+            result = self._run(self.model, assessment) if self.model else self._rough.judge(assessment)
+            self._lap("classify")
+            if window.contact < 1:
+                result = Result(result.reason, result.quality * window.contact, result.outputs)
+        return Step(result, self._smoother.update(result.outputs), assessment)
+
+    def _run(self, model: Model, assessment: Assessment) -> Result:
+        assessment = self._adapt(assessment)
+        if reason := assessment.reason:
+            return Result(reason, assessment.quality)
+        clean = model._frontend.denoise(assessment.signal)
+        self._lap("denoise")
+        features = model._frontend.extract(clean, assessment.bad)
+        self._lap("features")
+        return model._classify(features, assessment)
+
+    def _lap(self, stage: str) -> None:
+        now = self._timer()
+        self.stage_seconds[stage] += now - self._lap_start
+        self._lap_start = now
+
+
+def warm_up() -> None:
+    """Load, or on the first start compile, the kernels that every headset needs."""
+    info = SignalInfo("warm-up", ("Cz",), 128.0)
+    RoughIndex(info, 1.0).judge(assess(np.random.default_rng(0).normal(size=(1, 512)), info.sample_rate))
+
+
+def state_message(
+    step: Step,
+    *,
+    headset: str,
+    seq: int,
+    sample: int,
+    time: float,
+    lsl_time: float,
+    calibrated: bool,
+    simulated: bool,
+    latency: float,
+) -> State:
+    state: State = {
+        "type": "state",
+        "headset": headset,
+        "seq": seq,
+        "time": round(time, 6),
+        "lsl_time": round(lsl_time, 6),
+        "sample": sample,
+        "valid": step.result.valid,
+        "reason": step.result.reason,
+        "calibrated": calibrated,
+        "simulated": simulated,
+        "quality": round(step.result.quality, 3),
+        "latency_ms": round(1000 * latency, 3),
+        "outputs": step.smoothed,
+        "unsmoothed": step.result.outputs,
+    }
+    if "valence" in step.smoothed and "arousal" in step.smoothed:
+        pleasant, aroused = (step.smoothed[name]["label"] == "high" for name in ("valence", "arousal"))
+        if aroused:
+            state["quadrant"] = "HVHA" if pleasant else "LVHA"
+        else:
+            state["quadrant"] = "HVLA" if pleasant else "LVLA"
+    return state

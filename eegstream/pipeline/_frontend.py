@@ -1,0 +1,89 @@
+"""The part of a model that learns nothing: denoising and features. Training and serving share it."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from eegstream import _limits as limits
+from eegstream._arrays import FloatArray
+from eegstream._errors import EegstreamError
+from eegstream._settings import Settings
+from eegstream.dsp._swt import BLINK_K, RHYTHM_K, swt_denoise
+from eegstream.pipeline._features import Extractor, Features, Montage
+from eegstream.pipeline._quality import Assessment
+from eegstream.pipeline._signal import SignalInfo
+
+
+class Denoising(Settings):
+    blink_k: float = Field(default=BLINK_K, gt=0)
+    rhythm_k: float = Field(default=RHYTHM_K, gt=0)
+
+
+class Frontend(Settings):
+    channels: tuple[str, ...] = Field(min_length=1, max_length=limits.MAX_CHANNELS)
+    sample_rate: float = Field(ge=limits.MIN_SAMPLE_RATE, le=limits.MAX_SAMPLE_RATE)
+    window: float = Field(ge=limits.MIN_WINDOW_SECONDS, le=limits.MAX_WINDOW_SECONDS)
+    denoising: Denoising | None
+    features: tuple[Features, ...]
+
+    @property
+    def window_samples(self) -> int:
+        return round(self.window * self.sample_rate)
+
+    @cached_property
+    def _extractors(self) -> list[Extractor]:
+        return [stage.build(Montage(self.channels, self.sample_rate)) for stage in self.features]
+
+    def denoise(self, signal: FloatArray) -> FloatArray:
+        if self.denoising is None:
+            return signal
+        return swt_denoise(signal, self.sample_rate, self.denoising.blink_k, self.denoising.rhythm_k)
+
+    def extract(self, clean: FloatArray, bad: list[int]) -> list[FloatArray]:
+        return [extractor(clean, bad) for extractor in self._extractors]
+
+    def adapter(self, info: SignalInfo, owner: str, remedy: str) -> Callable[[Assessment], Assessment]:
+        """A function that selects, reorders and resamples the windows of ``info`` for this front end."""
+        missing = [name for name in self.channels if name not in info.channels]
+        if missing:
+            raise EegstreamError(
+                f"{owner} needs channel{'s' * (len(missing) > 1)} {', '.join(missing)}, "
+                f'but "{info.name}" has {", ".join(info.channels)}. {remedy}'
+            )
+        highest = max(stage.highest_frequency(self.sample_rate) for stage in self.features)
+        if info.sample_rate < 2 * highest:
+            raise EegstreamError(
+                f'{owner} reads frequencies up to {highest:g} Hz, which "{info.name}" cannot hold at '
+                f"{info.sample_rate:g} samples a second. {remedy}"
+            )
+        picks = [info.channels.index(name) for name in self.channels]
+        same_channels = info.channels == self.channels
+        same_rate = round(self.window * info.sample_rate) == self.window_samples
+        resample = None if same_rate else self._resampler(info.sample_rate)
+
+        def adapt(assessment: Assessment) -> Assessment:
+            if not same_channels:
+                assessment = assessment.select(picks)
+            if resample:
+                assessment = Assessment(resample(assessment.signal), assessment.faults, assessment.scores)
+            return assessment
+
+        return adapt
+
+    def _resampler(self, source_rate: float) -> Callable[[FloatArray], FloatArray]:
+        from scipy.signal import firwin, resample_poly  # slow to import and seldom needed
+
+        up, down = Fraction(self.sample_rate / source_rate).limit_denominator(1000).as_integer_ratio()
+        longest = max(up, down, 2)
+        taps: Any = firwin(20 * longest + 1, 1 / longest, window=("kaiser", 5.0))
+
+        def resample(signal: FloatArray) -> FloatArray:
+            result = resample_poly(signal, up, down, axis=1, window=taps, padtype="reflect")
+            short = max(0, self.window_samples - result.shape[1])
+            return np.pad(result[:, -self.window_samples :], ((0, 0), (short, 0)), mode="edge")
+
+        return resample

@@ -1,0 +1,131 @@
+"""A trained model: the whole path from one raw window to its outputs."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from eegstream._arrays import FloatArray
+from eegstream._errors import EegstreamError
+from eegstream.messages import ModelInfo, Output, TargetInfo
+from eegstream.pipeline._frontend import Frontend
+from eegstream.pipeline._ops import Op, run_ops
+from eegstream.pipeline._quality import Assessment, assess
+from eegstream.pipeline._result import DIMENSIONS, Result, class_output, dimension_output
+
+_MID_RATING, _RATING_RANGE = 5.0, 4.0
+
+
+@dataclass(frozen=True)
+class Branch:
+    """One method: the index of the front end's features that it reads, and its fitted steps."""
+
+    features: int
+    ops: tuple[Op, ...]
+
+
+def mean_scores(branches: Sequence[Branch], features: Sequence[FloatArray]) -> FloatArray:
+    """Shape (n_windows, n_classes), or (n_windows, 1) of ratings for a regression."""
+    total = run_ops(branches[0].ops, features[branches[0].features])
+    for branch in branches[1:]:
+        total = total + run_ops(branch.ops, features[branch.features])
+    return total / len(branches)
+
+
+@dataclass(frozen=True)
+class Head:
+    """One target. ``sharpness`` scales scores to log-odds. A regression has no classes."""
+
+    target: str
+    branches: tuple[Branch, ...]
+    sharpness: float
+    info: TargetInfo
+
+    def output(self, scores: list[float]) -> Output:
+        classes = self.info["classes"]
+        if not classes:
+            return dimension_output((scores[0] - _MID_RATING) / _RATING_RANGE)
+        best = max(scores)
+        odds = [math.exp(self.sharpness * (score - best)) for score in scores]
+        total = sum(odds)
+        shares = {name: value / total for name, value in zip(classes, odds, strict=True)}
+        if self.target in DIMENSIONS:
+            return dimension_output(shares["high"] - shares["low"])
+        return class_output(shares)
+
+
+@dataclass(frozen=True, repr=False)
+class Model:
+    """A trained model, as :func:`eegstream.load_model` returns it."""
+
+    name: str
+    recipe: str
+    simulated: bool
+    _frontend: Frontend
+    _heads: tuple[Head, ...]
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name!r}: {self.recipe}, {len(self.channels)} channels, {self.sample_rate:g} Hz>"
+
+    @property
+    def channels(self) -> list[str]:
+        return list(self._frontend.channels)
+
+    @property
+    def sample_rate(self) -> float:
+        return self._frontend.sample_rate
+
+    @property
+    def window_samples(self) -> int:
+        return self._frontend.window_samples
+
+    @property
+    def info(self) -> ModelInfo:
+        """The model's targets and their held-out verdicts, as in the ``hello`` message."""
+        return {
+            "name": self.name,
+            "recipe": self.recipe,
+            "channels": self.channels,
+            "sample_rate": self.sample_rate,
+            "window": self._frontend.window,
+            "simulated": self.simulated,
+            "targets": {head.target: head.info for head in self._heads},
+        }
+
+    def predict(self, window: ArrayLike) -> Result:
+        """Run the quality gate, denoising, features and classifiers on one window.
+
+        Parameters
+        ----------
+        window : array, shape (n_channels, window_samples)
+            Raw microvolts, with rows in the order of ``channels``.
+        """
+        data = np.require(window, np.float64, ["C", "W", "E"])
+        expected = (len(self._frontend.channels), self.window_samples)
+        if data.shape != expected:
+            raise EegstreamError(
+                f'Model "{self.name}" takes a window of shape {expected}, not {data.shape}. Pass one row for '
+                f"each of {', '.join(self.channels)}, sampled at {self.sample_rate:g} Hz."
+            )
+        assessment = assess(data, self.sample_rate)
+        if reason := assessment.reason:
+            return Result(reason, assessment.quality)
+        clean = self._frontend.denoise(assessment.signal)
+        return self._classify(self._frontend.extract(clean, assessment.bad), assessment)
+
+    def _classify(self, features: list[FloatArray], assessment: Assessment) -> Result:
+        batch = [values[None] for values in features]
+        outputs = {}
+        for head in self._heads:
+            scores = mean_scores(head.branches, batch)[0].tolist()
+            if not math.isfinite(sum(scores)):
+                return Result("artifact", assessment.quality)
+            outputs[head.target] = head.output(scores)
+        return Result(None, assessment.quality, outputs)
+
+    def _warm_up(self) -> Result:
+        """Load the compiled kernels now, so that the first real window does not wait for them."""
+        shape = (len(self.channels), self.window_samples)
+        return self.predict(np.random.default_rng(0).normal(scale=10, size=shape))

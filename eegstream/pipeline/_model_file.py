@@ -1,0 +1,152 @@
+"""The model file: a zip of ``model.json`` and ``.npy`` arrays. Nothing in it is ever executed."""
+
+import dataclasses
+import io
+import json
+import math
+import os
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import TypeAdapter
+
+from eegstream import __version__
+from eegstream._arrays import FloatArray
+from eegstream._errors import EegstreamError
+from eegstream._files import check_file, write_atomically
+from eegstream._limits import MAX_MODEL_BYTES, check_size
+from eegstream.messages import TargetInfo
+from eegstream.pipeline._frontend import Frontend
+from eegstream.pipeline._model import Branch, Head, Model
+from eegstream.pipeline._ops import OPS, Op
+
+FORMAT = "eegstream-model"
+FORMAT_VERSION = 1
+_MANIFEST = "model.json"
+_RETRAIN = "Copy it again, or make a new one with `eegstream train`."
+
+
+def save_model(model: Model, path: Path) -> None:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+
+        def store(value: object) -> object:
+            if not isinstance(value, np.ndarray):
+                return value
+            name = f"{len(archive.namelist())}.npy"
+            with archive.open(name, "w") as entry:
+                np.save(entry, np.ascontiguousarray(value, dtype="<f8"), allow_pickle=False)
+            return {"array": name}
+
+        def describe(op: Op) -> dict[str, object]:
+            return {"op": op.kind} | {f.name: store(getattr(op, f.name)) for f in dataclasses.fields(op)}
+
+        heads = [
+            {
+                "target": head.target,
+                "sharpness": head.sharpness,
+                "info": head.info,
+                "branches": [{"features": b.features, "ops": list(map(describe, b.ops))} for b in head.branches],
+            }
+            for head in model._heads
+        ]
+        manifest = {
+            "format": FORMAT,
+            "format_version": FORMAT_VERSION,
+            "written_by": __version__,
+            "recipe": model.recipe,
+            "simulated": model.simulated,
+            "frontend": model._frontend.model_dump(mode="json"),
+            "heads": heads,
+        }
+        archive.writestr(_MANIFEST, json.dumps(manifest, indent=1, allow_nan=False))
+    write_atomically(path, buffer.getvalue())
+
+
+def looks_like_model(path: Path) -> bool:
+    """True also for a damaged model, so that its owner is told about the model and not about recordings."""
+    if path.suffix.lower() == ".eegmodel":
+        return True
+    try:
+        with path.open("rb") as file:
+            head = file.read(35)
+    except OSError:
+        return False
+    return head.startswith(b"PK") and head[30:] in (b"0.npy", b"model")
+
+
+def load_model(path: str | os.PathLike[str]) -> Model:
+    """Load a model that ``eegstream train`` or a calibration wrote.
+
+    Raises
+    ------
+    EegstreamError
+        If the file is missing, damaged, foreign, or from a newer release.
+    """
+    path = Path(path)
+    check_file(path, "Model", MAX_MODEL_BYTES)
+    with path.open("rb") as file:
+        head = file.read(2)
+    if head != b"PK":
+        kind = "a Python pickle, which can run code and is never loaded" if head[0] == 0x80 else "another format"
+        raise EegstreamError(f'"{path}" is not an eegstream model but {kind}. Make one with `eegstream train`.')
+    try:
+        with zipfile.ZipFile(path) as archive:
+            check_size(f'Unpacked, "{path}"', sum(e.file_size for e in archive.infolist()), MAX_MODEL_BYTES)
+            model = _build(path.stem, _manifest(archive, path), archive)
+        if not model._warm_up().valid:
+            raise ValueError("it gives no finite output")
+    except EegstreamError:
+        raise
+    except Exception as error:  # a damaged file can fail in any of the decoders
+        cause = str(error).partition("\n")[0]
+        raise EegstreamError(f'Model "{path}" is truncated or damaged ({cause}). {_RETRAIN}') from error
+    return model
+
+
+def _manifest(archive: zipfile.ZipFile, path: Path) -> dict[str, Any]:
+    manifest = json.loads(archive.read(_MANIFEST)) if _MANIFEST in archive.namelist() else None
+    if not isinstance(manifest, dict) or manifest.get("format") != FORMAT:
+        raise EegstreamError(f'"{path}" is a zip file but not an eegstream model. {_RETRAIN}')
+    if manifest["format_version"] > FORMAT_VERSION:
+        raise EegstreamError(
+            f'Model "{path}" has format version {manifest["format_version"]}, newer than the {FORMAT_VERSION} '
+            "that this release reads. Upgrade eegstream."
+        )
+    json.dumps(manifest, allow_nan=False)  # raises on NaN, which no message may carry
+    return manifest
+
+
+def _build(name: str, manifest: dict[str, Any], archive: zipfile.ZipFile) -> Model:
+    def op(entry: dict[str, Any]) -> Op:
+        values: dict[str, Any] = {
+            key: _read_array(archive.read(value["array"])) if isinstance(value, dict) else value
+            for key, value in entry.items()
+        }
+        return OPS[values.pop("op")](**values)
+
+    heads = tuple(
+        Head(
+            str(head["target"]),
+            tuple(Branch(b["features"], tuple(map(op, b["ops"]))) for b in head["branches"]),
+            float(head["sharpness"]),
+            TypeAdapter(TargetInfo).validate_python(head["info"]),
+        )
+        for head in manifest["heads"]
+    )
+    if not heads:
+        raise ValueError("it has no target")
+    frontend = Frontend.model_validate(manifest["frontend"])
+    return Model(name, str(manifest["recipe"]), bool(manifest["simulated"]), frontend, heads)
+
+
+def _read_array(raw: bytes) -> FloatArray:
+    """Unlike ``np.load``, this allocates no more than the file holds, whatever its header claims."""
+    file = io.BytesIO(raw)
+    np.lib.format.read_magic(file)
+    shape, fortran_order, dtype = np.lib.format.read_array_header_1_0(file)
+    if fortran_order or dtype != np.dtype("<f8"):
+        raise ValueError("an array does not hold plain floats")
+    return np.frombuffer(raw, "<f8", math.prod(shape), file.tell()).reshape(shape).copy()

@@ -1,0 +1,92 @@
+"""Fitted steps reduced to arrays. A loaded model runs these and needs no scikit-learn.
+
+Each maps a batch, one window a row, to a batch. Names and fields are part of the model file format.
+"""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from eegstream._arrays import FloatArray
+from eegstream.dsp._kernels import kernel_matrix, squared_distances
+
+OPS: dict[str, type["Op"]] = {}
+
+
+@dataclass(frozen=True, eq=False)
+class Op:
+    kind: ClassVar[str]
+
+    def __init_subclass__(cls, kind: str) -> None:
+        cls.kind = kind
+        OPS[kind] = cls
+
+    def __call__(self, batch: FloatArray) -> FloatArray:
+        raise NotImplementedError
+
+
+def run_ops(ops: "tuple[Op, ...] | list[Op]", batch: FloatArray) -> FloatArray:
+    for op in ops:
+        batch = op(batch)
+    return batch
+
+
+@dataclass(frozen=True, eq=False)
+class Fill(Op, kind="fill"):
+    """Gives the features of a bad channel their training mean, so that they favour no class."""
+
+    mean: FloatArray
+
+    def __call__(self, batch: FloatArray) -> FloatArray:
+        return np.where(np.isnan(batch), self.mean, batch)
+
+
+@dataclass(frozen=True, eq=False)
+class Standardise(Op, kind="standardise"):
+    mean: FloatArray
+    scale: FloatArray
+
+    def __call__(self, batch: FloatArray) -> FloatArray:
+        return (batch - self.mean) / self.scale
+
+
+@dataclass(frozen=True, eq=False)
+class Affine(Op, kind="affine"):
+    weights: FloatArray
+    offset: FloatArray
+
+    def __call__(self, batch: FloatArray) -> FloatArray:
+        return batch @ self.weights + self.offset
+
+
+@dataclass(frozen=True, eq=False)
+class Similarity(Op, kind="similarity"):
+    """The kernel between each window and each stored point."""
+
+    points: FloatArray
+    norms: FloatArray
+    kernel: str
+    gamma: float
+    omega: float
+
+    def __call__(self, batch: FloatArray) -> FloatArray:
+        return kernel_matrix(squared_distances(batch, self.points, self.norms), self.kernel, self.gamma, self.omega)
+
+
+@dataclass(frozen=True, eq=False)
+class Neighbours(Op, kind="neighbours"):
+    """Votes of the ``k`` nearest points, weighted by inverse distance so that k = 2 cannot tie."""
+
+    points: FloatArray
+    norms: FloatArray
+    votes: FloatArray
+    k: int
+
+    def __call__(self, batch: FloatArray) -> FloatArray:
+        distances = squared_distances(batch, self.points, self.norms)
+        nearest = np.argpartition(distances, self.k - 1, axis=1)[:, : self.k]
+        weights = 1 / np.sqrt(np.take_along_axis(distances, nearest, axis=1) + 1e-12)
+        weights /= weights.sum(axis=1, keepdims=True)
+        result: FloatArray = np.einsum("nk,nkc->nc", weights, self.votes[nearest])
+        return result

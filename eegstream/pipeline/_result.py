@@ -1,0 +1,38 @@
+"""What a model says about one window."""
+
+from dataclasses import dataclass, field
+
+from eegstream.messages import Output, Reason
+
+DIMENSIONS = ("valence", "arousal", "dominance")
+
+
+@dataclass(frozen=True)
+class Result:
+    """The unsmoothed result for one window.
+
+    Attributes
+    ----------
+    reason : str or None
+        Why the window is not valid.
+    quality : float
+        From 0 to 1, over the channels that the model reads.
+    outputs : dict
+        Per target, as in a ``state`` message. Empty unless the window is valid.
+    """
+
+    reason: Reason | None
+    quality: float = 0.0
+    outputs: dict[str, Output] = field(default_factory=dict)
+
+    @property
+    def valid(self) -> bool:
+        return self.reason is None
+
+
+def class_output(probabilities: dict[str, float]) -> Output:
+    return {"label": max(probabilities, key=probabilities.__getitem__), "probabilities": probabilities}
+
+
+def dimension_output(value: float) -> Output:
+    return {"label": "high" if value > 0 else "low", "value": min(max(value, -1.0), 1.0)}

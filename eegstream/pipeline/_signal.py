@@ -1,0 +1,42 @@
+"""What every source and recording hands to the pipeline."""
+
+from dataclasses import dataclass
+
+from eegstream._arrays import FloatArray
+
+Rails = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class SignalInfo:
+    """``rails`` are the amplifier's limits in microvolts, where known."""
+
+    name: str
+    channels: tuple[str, ...]
+    sample_rate: float
+    rails: Rails | None = None
+    simulated: bool = False
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Consecutive samples.
+
+    Attributes
+    ----------
+    data : ndarray, shape (n_channels, n_samples)
+        Microvolts.
+    times : ndarray, shape (n_samples,)
+        Seconds on the host's monotonic clock; in a recording, since its start.
+    gap, lost
+        Whether the signal breaks just before this chunk, and how many samples are known to be missing.
+    contact
+        The device's own rating of skin contact, from 0 to 1.
+    """
+
+    data: FloatArray
+    times: FloatArray
+    gap: bool = False
+    lost: int = 0
+    contact: float = 1.0

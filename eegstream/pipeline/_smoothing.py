@@ -1,0 +1,38 @@
+"""Steady outputs: an exponential average, and labels that change only on a clear lead."""
+
+import math
+
+from eegstream.messages import Output
+from eegstream.pipeline._result import class_output, dimension_output
+
+_TIME_CONSTANT = 1.0
+_LEAD_TO_SWITCH = 0.1
+
+
+class Smoother:
+    def __init__(self, hop: float) -> None:
+        self._weight = 1 - math.exp(-hop / _TIME_CONSTANT)
+        self._last: dict[str, Output] = {}
+
+    def update(self, outputs: dict[str, Output]) -> dict[str, Output]:
+        """Empty outputs, as an invalid window has, clear the memory."""
+        self._last = {
+            target: self._blend(self._last[target], new) if target in self._last else new
+            for target, new in outputs.items()
+        }
+        return self._last
+
+    def _blend(self, old: Output, new: Output) -> Output:
+        if "value" in new:
+            blended = dimension_output(old["value"] + self._weight * (new["value"] - old["value"]))
+            lead = abs(blended["value"])
+        else:
+            shares = {
+                name: before + self._weight * (new["probabilities"][name] - before)
+                for name, before in old["probabilities"].items()
+            }
+            blended = class_output(shares)
+            lead = shares[blended["label"]] - shares[old["label"]]
+        if lead < _LEAD_TO_SWITCH:
+            blended["label"] = old["label"]
+        return blended

@@ -1,0 +1,87 @@
+"""Sliding windows, whose places depend on the sample count alone and so not on chunking."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from eegstream._arrays import FloatArray
+from eegstream.messages import Reason
+from eegstream.pipeline._quality import MIN_CONTACT
+from eegstream.pipeline._ring import RingBuffer
+from eegstream.pipeline._signal import Chunk, SignalInfo
+
+# Covers the window of every shipped recipe, so that swapping the model needs no new warm-up.
+_HISTORY_SECONDS = 8
+
+
+@dataclass(frozen=True)
+class Window:
+    """The signal up to the end of a hop.
+
+    ``end`` counts the samples so far, ``fresh`` holds those of this hop, and ``problem`` says why the
+    window is unusable whatever its values are.
+    """
+
+    data: FloatArray
+    fresh: FloatArray
+    end: int
+    time: float
+    contact: float
+    problem: Reason | None
+
+
+class Windower:
+    def __init__(self, info: SignalInfo, seconds: float, hop: float, *, first_end: int | None = None) -> None:
+        """Windows end every ``hop`` seconds, from sample ``first_end`` on (by default from the first hop)."""
+        self._info = info
+        self._hop_samples = max(1.0, hop * info.sample_rate)
+        self._origin = self._hop_samples if first_end is None else first_end
+        self._hops = self._count = self._last_end = 0
+        self._last_gap = -1
+        self._poor_contact: deque[tuple[int, float]] = deque()
+        history = max(_HISTORY_SECONDS * info.sample_rate, self._hop_samples + 1)
+        self._ring = RingBuffer(len(info.channels), round(history))
+        self.resize(seconds)
+
+    def resize(self, seconds: float) -> None:
+        self._size = round(seconds * self._info.sample_rate)
+        if self._size > self._ring.capacity:
+            kept = self._ring.latest(self._size)
+            self._ring = RingBuffer(len(kept), self._size)
+            self._ring.write(kept)
+
+    @property
+    def wanted(self) -> int:
+        """Samples still needed for the next window."""
+        return round(self._origin + self._hops * self._hop_samples) - self._count
+
+    def push(self, chunk: Chunk) -> Iterator[Window]:
+        if chunk.gap:
+            self._last_gap = self._count
+        taken, n = 0, chunk.data.shape[1]
+        while taken < n:
+            step = min(self.wanted, n - taken)
+            self._ring.write(chunk.data[:, taken : taken + step])
+            taken += step
+            self._count += step
+            if chunk.contact < 1:
+                self._poor_contact.append((self._count, chunk.contact))
+            if self.wanted == 0:
+                self._hops += 1
+                yield self._window(float(chunk.times[taken - 1]))
+
+    def _window(self, time: float) -> Window:
+        start = self._count - self._size
+        while self._poor_contact and self._poor_contact[0][0] <= self._count - self._ring.capacity:
+            self._poor_contact.popleft()
+        contact = min((value for end, value in self._poor_contact if end > start), default=1.0)
+        problem: Reason | None = None
+        if contact < MIN_CONTACT:
+            problem = "no_contact"
+        elif self._last_gap > max(start, 0):
+            problem = "gap"
+        elif self._ring.filled < self._size:
+            problem = "warming_up"
+        fresh = self._ring.latest(self._count - self._last_end)
+        self._last_end = self._count
+        return Window(self._ring.latest(self._size), fresh, self._count, time, contact, problem)

@@ -1,0 +1,1 @@
+"""The running service: threads, clocks and sockets around the synchronous core."""

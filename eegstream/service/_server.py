@@ -1,0 +1,100 @@
+"""Running the service under uvicorn, from binding the port to a clean stop."""
+
+import asyncio
+import contextlib
+import errno
+import os
+import signal
+import socket
+import sys
+from collections.abc import Callable, Iterator
+
+import uvicorn
+
+from eegstream._errors import EegstreamError
+from eegstream._limits import MAX_MESSAGE_BYTES
+from eegstream.service._app import create_app
+from eegstream.service._service import Service
+
+_GOODBYE_SECONDS = 0.4
+
+
+def listen(host: str, port: int) -> socket.socket:
+    try:
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except (OSError, OverflowError, UnicodeError) as error:
+        if getattr(error, "errno", None) == errno.EADDRINUSE:
+            raise EegstreamError(
+                f"Port {port} is in use. Stop the program that holds it, or choose another with --port."
+            ) from error
+        raise EegstreamError(f"Cannot listen on {host}, port {port}: {error}. Check --host and --port.") from error
+    # Accepted sockets inherit this. Without it a small frame can wait 40 ms for an acknowledgement.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+@contextlib.contextmanager
+def stop_signals(stop: Callable[[], None]) -> Iterator[None]:
+    """Call ``stop`` on Ctrl-C, SIGTERM and Windows' Ctrl-Break."""
+    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)]
+    before = [signal.signal(number, lambda *_: stop()) for number in numbers]
+    try:
+        yield
+    finally:
+        for number, handler in zip(numbers, before, strict=True):
+            signal.signal(number, handler)
+
+
+@contextlib.contextmanager
+def running(service: Service) -> Iterator[None]:
+    try:
+        service.start()
+        yield
+    finally:
+        stopped = service.stop()
+    if not stopped:  # the interpreter's own exit would wait for the driver, or crash in it
+        sys.stdout.flush()
+        os._exit(0)
+
+
+class _Server(uvicorn.Server):
+    @contextlib.contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        """uvicorn would raise the signal again afterwards, before recordings are closed."""
+        yield
+
+
+def serve(service: Service, listener: socket.socket, announce: Callable[[], None]) -> None:
+    config = uvicorn.Config(
+        create_app(service),
+        ws="websockets-sansio",
+        ws_max_size=MAX_MESSAGE_BYTES,
+        ws_per_message_deflate=False,
+        ws_ping_timeout=None,  # a game paused in a debugger keeps its connection
+        lifespan="off",
+        log_config=None,
+        log_level="critical",
+        access_log=False,
+        proxy_headers=False,
+    )
+    server = _Server(config)
+
+    def stop() -> None:
+        server.should_exit = True
+
+    async def run() -> None:
+        serving = asyncio.create_task(server.serve([listener]))
+        watching = asyncio.create_task(service.watch())
+        while not (server.started or serving.done()):
+            await asyncio.sleep(0.01)
+        announce()
+        while not (server.should_exit or serving.done() or watching.done()):
+            await asyncio.wait([serving, watching], timeout=0.1, return_when=asyncio.FIRST_COMPLETED)
+        stop()
+        await asyncio.wait([serving], timeout=_GOODBYE_SECONDS)  # a stalled client gets no longer
+        for task in (serving, watching):
+            if task.done():
+                task.result()
+
+    with listener, running(service), stop_signals(stop):
+        asyncio.run(run())

@@ -1,0 +1,66 @@
+"""A headset's thread: connect, read, and reconnect for as long as the service runs."""
+
+import logging
+import threading
+
+from eegstream._errors import DeviceUnavailable, EegstreamError
+from eegstream.edge._clock import now
+from eegstream.service._headset import Headset
+from eegstream.sources._source import SourceEnded
+
+logger = logging.getLogger("eegstream")
+
+_FIRST_RETRY, _LONGEST_RETRY = 0.25, 1.5
+# A link can die without an error, and only reopening it brings it back.
+_REOPEN_AFTER_SILENCE = 8.0
+
+
+class Supervisor(threading.Thread):
+    """``refusal`` is set while a headset that has never streamed fails in a way that only the user can mend."""
+
+    def __init__(self, headset: Headset) -> None:
+        super().__init__(name=f"headset-{headset.name}", daemon=True)
+        self.headset = headset
+        self.refusal: EegstreamError | None = None
+        self.stopping = threading.Event()
+        self.reports_refusal = True
+
+    def run(self) -> None:
+        headset, delay = self.headset, _FIRST_RETRY
+        while not self.stopping.is_set():
+            before = headset.samples
+            try:
+                headset.connect(headset.source.open())
+                self.refusal = None
+                self._read()
+            except SourceEnded:
+                headset.set_link("ended", "The recording has ended.")
+                return
+            except EegstreamError as error:
+                if not isinstance(error, DeviceUnavailable) and not headset.samples:
+                    self.refusal = error
+                if self.refusal is not error or self.reports_refusal:
+                    headset.set_link("connecting", str(error))
+            except Exception as error:
+                detail = f"Processing failed and is being restarted: {type(error).__name__}: {error}"
+                logger.debug("%s failed", headset.name, exc_info=True)
+                headset.warn("failure", detail)
+                headset.set_link("stalled", detail)
+            finally:
+                headset.source.close()
+            delay = _FIRST_RETRY if headset.samples > before else min(2 * delay, _LONGEST_RETRY)
+            self.stopping.wait(delay)
+
+    def _read(self) -> None:
+        headset, source, opened = self.headset, self.headset.source, now()
+        while not self.stopping.is_set():
+            assert headset.engine is not None
+            if chunks := source.read(headset.engine.wanted):
+                headset.deliver(chunks)
+                continue
+            if source.notice and headset.link != "streaming":
+                headset.set_link(headset.link, source.notice)
+            if source.reopens and now() - max(opened, source.last_heard) > _REOPEN_AFTER_SILENCE:
+                silent = "The device is connected but sends nothing. Check that it is on and in range."
+                headset.set_link("stalled" if headset.samples else "connecting", source.notice or silent)
+                return

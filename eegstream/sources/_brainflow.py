@@ -1,0 +1,132 @@
+"""EEG from a board that BrainFlow supports."""
+
+import contextlib
+import difflib
+import time
+from pathlib import Path
+from typing import Any
+
+from eegstream._errors import DeviceUnavailable, EegstreamError
+from eegstream._files import check_file
+from eegstream._limits import MAX_RECORDING_BYTES
+from eegstream._native import load_brainflow
+from eegstream.edge._clock import now
+from eegstream.edge._layout import Column, check_rate, settle_layout
+from eegstream.edge._profiles import Profile, shipped_profiles
+from eegstream.pipeline._signal import Chunk, SignalInfo
+from eegstream.sources._source import READ_TIMEOUT, Source
+from eegstream.sources._stamped import LayoutOptions, StampedStream
+
+_SYNTHETIC, _STREAMING, _PLAYBACK = -1, -2, -3
+_POLL_SECONDS = 0.005
+_RING_SECONDS = 60
+
+
+class BrainFlowOptions(LayoutOptions):
+    """Beside the layout, the fields of BrainFlowInputParams."""
+
+    serial_port: str = ""
+    mac_address: str = ""
+    serial_number: str = ""
+    ip_address: str = ""
+    ip_port: int = 0
+    ip_protocol: int = 0
+    other_info: str = ""
+    timeout: int = 0
+    file: str = ""
+    master_board: str = ""
+
+
+def board_names() -> dict[str, int]:
+    boards = load_brainflow().BoardIds
+    return {board.name.lower().removesuffix("_board"): board.value for board in boards if board.value > -100}
+
+
+def _board_id(text: str) -> int:
+    boards = board_names() | {"playback": _PLAYBACK}
+    name = text.strip().lower().replace("-", "_").removesuffix("_board")
+    if name in boards:
+        return boards[name]
+    if text.strip() in map(str, boards.values()):
+        return int(text)
+    similar = difflib.get_close_matches(name, boards, cutoff=0.5) or ["cyton"]
+    raise EegstreamError(
+        f'BrainFlow has no board "{text}". Try brainflow:{similar[0]}; `eegstream devices` lists them all.'
+    )
+
+
+class BrainFlowSource(Source):
+    def __init__(self, board: str, options: BrainFlowOptions, profile: Profile | None) -> None:
+        super().__init__()
+        self._library = load_brainflow()
+        self._id = master = _board_id(board)
+        self._name = f"BrainFlow board {board}"
+        self._params = self._library.BrainFlowInputParams()
+        for key in options.model_fields_set - {*LayoutOptions.model_fields, "master_board"}:
+            setattr(self._params, key, getattr(options, key))
+        if self._id in (_PLAYBACK, _STREAMING):
+            if not options.master_board:
+                raise EegstreamError(f"{self._name} needs the board that made the data: add ,master_board=BOARD.")
+            master = self._params.master_board = _board_id(options.master_board)
+        if self._id == _PLAYBACK:
+            check_file(Path(options.file), "BrainFlow's playback file (,file=PATH)", MAX_RECORDING_BYTES)
+        self.simulated = master == _SYNTHETIC
+        self.reopens = self._id != _PLAYBACK  # reopening would play the file again as if it were new
+        known = (each for each in shipped_profiles().values() if master in each.brainflow_boards)
+        self._describe(master, options, profile or next(known, None))
+        self._board: Any = None
+
+    def _describe(self, master: int, options: BrainFlowOptions, profile: Profile | None) -> None:
+        try:
+            description = self._library.BoardShim.get_board_descr(master)
+            self._rows, self._time_row = description["eeg_channels"], description["timestamp_channel"]
+        except (KeyError, self._library.BrainFlowError) as error:
+            raise EegstreamError(f"{self._name} has no EEG channels. Choose an EEG board.") from error
+        labels = description.get("eeg_names", "").split(",")
+        labels = labels if len(labels) == len(self._rows) else [""] * len(self._rows)
+        self._layout = settle_layout(
+            self._name,
+            [Column(label, "uV", "EEG") for label in labels],
+            names=options.channels or (profile.channels if profile and len(profile.channels) == len(labels) else ()),
+            unit=options.unit,
+        )
+        rate = options.rate or float(description["sampling_rate"])
+        check_rate(self._name, rate)
+        rails = profile.rails if profile else None
+        self._info = SignalInfo(self._name, self._layout.channels, rate, rails, self.simulated, self._layout.warnings)
+
+    def open(self) -> SignalInfo:
+        try:
+            # One object for good: collecting an old one would release the session of its successor.
+            self._board = self._board or self._library.BoardShim(self._id, self._params)
+            self._board.prepare_session()
+            self._board.start_stream(round(_RING_SECONDS * self._info.sample_rate))
+        except self._library.BrainFlowError as error:
+            if error.exit_code == self._library.BrainFlowExitCodes.INVALID_ARGUMENTS_ERROR:
+                raise EegstreamError(
+                    f"{self._name} lacks a setting or has a wrong one ({error}). Add what it needs, "
+                    "such as ,serial_port=PORT or ,mac_address=ADDRESS."
+                ) from error
+            raise DeviceUnavailable(
+                f"{self._name} does not answer ({error}). Switch it on, check its port, and close other programs."
+            ) from error
+        self._stream = StampedStream(len(self._info.channels), self._info.sample_rate)
+        return self._info
+
+    def read(self, wanted: int) -> list[Chunk]:
+        deadline = now() + READ_TIMEOUT
+        try:
+            while (count := self._board.get_board_data_count()) < wanted and now() < deadline:
+                time.sleep(_POLL_SECONDS)
+            if not count:
+                return []
+            rows = self._board.get_board_data()
+        except self._library.BrainFlowError as error:
+            raise DeviceUnavailable(f"{self._name} failed ({error}). Check its power and link.") from error
+        self.last_heard = now()
+        return self._stream.feed(self._layout.microvolts(rows[self._rows]), rows[self._time_row])
+
+    def close(self) -> None:
+        if self._board is not None:
+            with contextlib.suppress(self._library.BrainFlowError):
+                self._board.release_session()

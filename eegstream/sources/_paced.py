@@ -1,0 +1,51 @@
+"""Playing ready-made samples at the speed of the clock."""
+
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+from eegstream.edge._clock import now
+from eegstream.pipeline._signal import Chunk, SignalInfo
+from eegstream.sources._source import Source, SourceEnded
+
+_LONGEST_SLEEP = 0.3
+_MOST_CHUNKS = 64
+
+
+class PacedSource(Source):
+    """``chunks`` are timed in seconds since their start."""
+
+    reopens = False
+
+    def __init__(self, info: SignalInfo, chunks: Iterator[Chunk], speed: float) -> None:
+        super().__init__()
+        self.simulated = info.simulated
+        self._info, self._chunks, self._speed = info, chunks, speed
+        self._next: Chunk | None = None
+        self._start: float | None = None
+        self._played = -1 / info.sample_rate
+
+    def open(self) -> SignalInfo:
+        return self._info
+
+    def read(self, wanted: int) -> list[Chunk]:
+        self._start = self._start or now()
+        due = self._start + (self._played + (wanted + 0.01) / self._info.sample_rate) / self._speed
+        time.sleep(min(max(due - now(), 0.001), _LONGEST_SLEEP))
+        position = (now() - self._start) * self._speed
+        ready: list[Chunk] = []
+        while len(ready) < _MOST_CHUNKS and (chunk := self._next or next(self._chunks, None)):
+            n = int(np.searchsorted(chunk.times, position, side="right"))
+            self._next = chunk
+            if n:
+                times = self._start + chunk.times[:n] / self._speed
+                ready.append(Chunk(chunk.data[:, :n], times, chunk.gap, chunk.lost, chunk.contact))
+                self._played, self.last_heard = float(chunk.times[n - 1]), now()
+                self._next = Chunk(chunk.data[:, n:], chunk.times[n:], contact=chunk.contact)
+            if n < len(chunk.times):
+                return ready
+            self._next = None
+        if not ready:
+            raise SourceEnded
+        return ready

@@ -1,0 +1,20 @@
+"""A recording played as if it were a headset."""
+
+from pathlib import Path
+
+from pydantic import Field
+
+from eegstream._settings import Settings
+from eegstream.recordings._read import read_recording
+from eegstream.sources._paced import PacedSource
+
+
+class ReplayOptions(Settings):
+    speed: float = Field(default=1.0, gt=0, le=1000)
+    rate: float | None = None
+
+
+class ReplaySource(PacedSource):
+    def __init__(self, path: Path, options: ReplayOptions) -> None:
+        recording = read_recording(path, options.rate)
+        super().__init__(recording._info(path.name), recording._chunks(), options.speed)

@@ -1,0 +1,104 @@
+"""Finding a ThinkGear headset among the serial ports, by listening only."""
+
+import errno
+from concurrent.futures import ThreadPoolExecutor
+
+import serial
+from serial.tools import list_ports
+from serial.tools.list_ports_common import ListPortInfo
+
+from eegstream._errors import DeviceUnavailable, EegstreamError
+from eegstream.edge._clock import now
+from eegstream.edge._thinkgear import ThinkGearParser
+from eegstream.sources._source import READ_TIMEOUT
+
+RAW_BAUD, DONGLE_BAUD, STATUS_ONLY_BAUD = BAUDS = (57600, 115200, 9600)
+PERMISSION_REMEDY = "Join the port's group (on Debian: sudo usermod -aG dialout $USER) and log in again."
+_LISTEN_SECONDS = 1.2  # status packets come once a second
+_PAIRING = (
+    "Switch the headset on and pair it (PIN 0000; on Linux also `rfcomm bind 0 ADDRESS`) or plug in its dongle. "
+    "To choose a port yourself, use --device neurosky:PORT."
+)
+
+
+class _Port(serial.Serial):
+    def _reset_input_buffer(self) -> None:
+        """pyserial would throw away the samples that arrive while the port opens."""
+
+
+def open_port(name: str, baud: int) -> serial.Serial:
+    try:
+        return _Port(name, baud, timeout=READ_TIMEOUT, write_timeout=1, exclusive=True)
+    except (OSError, ValueError) as error:
+        code = getattr(error, "errno", None)
+        if code == errno.EACCES:
+            raise DeviceUnavailable(f"You may not open {name}. {PERMISSION_REMEDY}") from error
+        if code in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
+            raise DeviceUnavailable(
+                f"{name} is in use. Close the program that holds it, such as ThinkGear Connector."
+            ) from error
+        cause = "it does not exist" if code == errno.ENOENT else error
+        raise DeviceUnavailable(f"Cannot open {name}: {cause}. {_PAIRING}") from error
+
+
+def serial_ports() -> list[ListPortInfo]:
+    return sorted(list_ports.comports())
+
+
+def named_like_neurosky(port: ListPortInfo) -> bool:
+    text = f"{port.device} {port.description}".lower()
+    return any(word in text for word in ("mindwave", "mindset", "neurosky", "thinkgear"))
+
+
+def _could_be_headset(port: ListPortInfo) -> bool:
+    text = f"{port.device} {port.description} {port.hwid}".lower()
+    return port.vid is not None or any(word in text for word in ("rfcomm", "bluetooth", "bthenum", "usb"))
+
+
+class PortFinder:
+    def __init__(self) -> None:
+        self._foreign: set[str] = set()
+        self._problems: dict[str, str] = {}
+
+    def find(self) -> tuple[str, int]:
+        """The one port with a headset, and its baud rate."""
+        ports = serial_ports()
+        # A port with another device's data is left alone until it is plugged in anew.
+        self._foreign &= {port.device for port in ports}
+        self._problems = {}
+        found = [(port.device, RAW_BAUD) for port in ports if named_like_neurosky(port)]
+        if not found:
+            names = [port.device for port in ports if _could_be_headset(port) and port.device not in self._foreign]
+            with ThreadPoolExecutor(max(1, len(names))) as pool:
+                bauds = list(pool.map(self._listen, names))
+            found = [(name, baud) for name, baud in zip(names, bauds, strict=True) if baud]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            raise EegstreamError(
+                f"Several ports have a NeuroSky headset: {', '.join(name for name, _ in found)}. "
+                f"Choose one, as in --device neurosky:{found[0][0]}."
+            )
+        seen = ", ".join(f"{port.device} ({self._problems.get(port.device, port.description)})" for port in ports)
+        raise DeviceUnavailable(f"No NeuroSky headset found. Serial ports seen: {seen or 'none'}. {_PAIRING}")
+
+    def _listen(self, name: str) -> int | None:
+        heard = 0
+        try:
+            with open_port(name, RAW_BAUD) as port:
+                for baud in BAUDS:
+                    port.baudrate = baud
+                    parser, deadline = ThinkGearParser(), now() + _LISTEN_SECONDS
+                    while now() < deadline:
+                        data = port.read(64)
+                        heard += len(data)
+                        if parser.feed(data) and parser.packets > parser.bad_checksums:
+                            return baud
+                    if not heard:
+                        break
+        except (DeviceUnavailable, OSError) as error:
+            self._problems[name] = str(error).removesuffix(_PAIRING).strip()
+            return None
+        if heard:
+            self._foreign.add(name)
+        return None

@@ -1,0 +1,49 @@
+"""What the service needs from a device."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+
+from eegstream.pipeline._signal import Chunk, SignalInfo
+
+READ_TIMEOUT = 0.1
+
+
+class SourceEnded(Exception):
+    """A recording has been played to its end."""
+
+
+class Source(ABC):
+    """One thread opens, reads and closes a source, again and again.
+
+    Attributes
+    ----------
+    last_heard : float
+        When samples last arrived, even if they are still held back.
+    notice : str or None
+        Why an open device gives no samples, if it can tell.
+    values : dict
+        The device's own figures, such as attention.
+    """
+
+    simulated = False
+    reopens = True
+
+    def __init__(self) -> None:
+        self.last_heard = -math.inf
+        self.notice: str | None = None
+        self.values: dict[str, float] = {}
+
+    @abstractmethod
+    def open(self) -> SignalInfo:
+        """Connect, or raise DeviceUnavailable if that may work later and EegstreamError if it cannot."""
+
+    @abstractmethod
+    def read(self, wanted: int) -> list[Chunk]:
+        """Return all that has arrived as soon as that is ``wanted`` samples, or after a fraction of a second."""
+
+    def close(self) -> None:  # noqa: B027 - not every source holds something
+        """Release the device. Safe to call at any time."""
+
+    def prompt(self, feeling: Mapping[str, float] | None) -> None:  # noqa: B027 - only the simulator listens
+        """Learn the valence and arousal that the wearer is being asked to feel."""

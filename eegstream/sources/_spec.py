@@ -1,0 +1,87 @@
+"""From the text after ``--device`` to a source."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+from pydantic import ValidationError
+
+from eegstream._errors import EegstreamError
+from eegstream._settings import Settings, explain, shipped
+from eegstream.edge._profiles import Profile, load_profile
+from eegstream.sources._brainflow import BrainFlowOptions, BrainFlowSource
+from eegstream.sources._lsl import LslOptions, LslSource
+from eegstream.sources._neurosky import NeuroSkyOptions, NeuroSkySource
+from eegstream.sources._replay import ReplayOptions, ReplaySource
+from eegstream.sources._simulator import SimulatorOptions, SimulatorSource
+from eegstream.sources._source import Source
+
+_KINDS = ("neurosky", "lsl", "brainflow", "replay", "simulator")
+_OPTION = re.compile(r"(?:^|,)\s*([A-Za-z_]\w*)=")
+_PROFILE_PATH = re.compile(r"(.*?\.toml)(?:[:,](.*))?", re.IGNORECASE)
+
+Options = TypeVar("Options", bound=Settings)
+
+
+@dataclass(frozen=True)
+class _Spec:
+    kind: str
+    target: str
+    options: dict[str, str]
+
+    def parsed(self, options: type[Options]) -> Options:
+        try:
+            return options.model_validate(self.options)
+        except ValidationError as error:
+            raise EegstreamError(
+                f"The options of {self.kind} need correcting: {explain(error)}. "
+                f"It takes {', '.join(options.model_fields)}."
+            ) from error
+
+
+def _split(text: str) -> _Spec:
+    match = _PROFILE_PATH.fullmatch(text)
+    if not match or text.partition(":")[0].lower() in _KINDS:
+        match = re.fullmatch(r"([^:,]*)(?:[:,](.*))?", text, re.DOTALL)
+    assert match is not None
+    kind, rest = match[1].strip(), match[2] or ""
+    if kind == "replay" and Path(rest).is_file():
+        return _Spec(kind, rest, {})
+    target, *pairs = _OPTION.split(rest)
+    return _Spec(kind, target.strip(), dict(zip(pairs[::2], pairs[1::2], strict=True)))
+
+
+def make_source(text: str) -> Source:
+    """Check a SPEC and build its source, without touching the device."""
+    spec = _split(text)
+    profile: Profile | None = None
+    if spec.kind.lower() not in _KINDS:
+        profiles = shipped("devices")
+        if spec.kind.lower() not in profiles and not spec.kind.lower().endswith(".toml"):
+            raise EegstreamError(
+                f'There is no device "{spec.kind}". Use neurosky[:PORT], lsl[:STREAM], brainflow:BOARD, '
+                f"replay:FILE, simulator, or a profile: {', '.join(profiles)}."
+            )
+        profile = load_profile(spec.kind)
+        base = _split(profile.source)
+        if base.kind == "brainflow":  # the profile names the board, so what follows it is the port
+            port = {"serial_port": spec.target} if spec.target else {}
+            spec = _Spec(base.kind, base.target, base.options | port | spec.options)
+        else:
+            spec = _Spec(base.kind, spec.target or base.target, base.options | spec.options)
+    match spec.kind.lower():
+        case "neurosky":
+            return NeuroSkySource(spec.target or None, spec.parsed(NeuroSkyOptions), profile)
+        case "lsl":
+            return LslSource(spec.target or None, spec.parsed(LslOptions), profile)
+        case "brainflow":
+            return BrainFlowSource(spec.target, spec.parsed(BrainFlowOptions), profile)
+        case "replay" if spec.target:
+            return ReplaySource(Path(spec.target), spec.parsed(ReplayOptions))
+        case "simulator" if not spec.target:
+            return SimulatorSource(spec.parsed(SimulatorOptions))
+    raise EegstreamError(
+        f'The device "{text}" is incomplete or malformed. Write it like replay:FILE or simulator:seed=1, '
+        f"and in a profile give as the source one of {', '.join(_KINDS)}."
+    )

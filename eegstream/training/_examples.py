@@ -1,0 +1,127 @@
+"""The features of every valid window of every trial, computed once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from eegstream._arrays import FloatArray, IntArray
+from eegstream._errors import EegstreamError
+from eegstream._montage import canonical
+from eegstream.pipeline._frontend import Denoising, Frontend
+from eegstream.pipeline._quality import assess
+from eegstream.pipeline._windows import Windower
+from eegstream.recordings._read import read_recording
+from eegstream.recordings._recording import Recording
+from eegstream.training._parallel import Runner
+from eegstream.training._recipes import Recipe
+from eegstream.training._trials import Trial
+
+TRAINING_HOP = 1.0
+_OVERRUN_SECONDS = 1.0
+
+
+@dataclass(frozen=True)
+class Clip:
+    """A trial with its own stretch of signal."""
+
+    trial: Trial
+    recording: Recording
+    span: tuple[int, int]
+
+
+def load_clips(trials: Sequence[Trial]) -> list[Clip]:
+    recordings: dict[tuple[Path, float | None], Recording] = {}
+    clips = []
+    for trial in trials:
+        key = (trial.file, trial.sample_rate)
+        if key not in recordings:
+            try:
+                recordings[key] = read_recording(*key)
+            except EegstreamError as error:
+                raise EegstreamError(f"{trial.place}: {error}") from error
+        recording = recordings[key]
+        end = recording.duration if trial.duration is None else trial.onset + trial.duration
+        if trial.onset >= recording.duration or end > recording.duration + _OVERRUN_SECONDS:
+            raise EegstreamError(
+                f'{trial.place} reaches {max(end, trial.onset):g} s, but "{trial.file.name}" lasts '
+                f"{recording.duration:g} s. Give onset and duration in seconds."
+            )
+        clips.append(Clip(trial, recording, (recording._index_at(trial.onset), recording._index_at(end))))
+    return clips
+
+
+def plan_frontend(recipe: Recipe, clips: Sequence[Clip], channels: Sequence[str] = ()) -> Frontend:
+    """The chosen channels, or else the first recording's, at the lowest rate among the recordings."""
+    present = clips[0].recording.channels
+    spelling = {name.casefold(): name for name in present}
+    names = [spelling.get(canonical(name).casefold(), canonical(name)) for name in channels] or present
+    names = list(dict.fromkeys(names))
+    return Frontend(
+        channels=tuple(names),
+        sample_rate=min(clip.recording.sample_rate for clip in clips),
+        window=recipe.window,
+        denoising=Denoising() if recipe.denoise else None,
+        features=tuple(dict.fromkeys(branch.features for branch in recipe.branches_for(names))),
+    )
+
+
+@dataclass(frozen=True)
+class Examples:
+    """``features`` has one array for each feature stage; row ``i`` of each comes from ``clips[trial[i]]``."""
+
+    frontend: Frontend
+    clips: Sequence[Clip]
+    features: list[FloatArray]
+    trial: IntArray
+    offered: IntArray
+    warnings: list[str]
+
+
+def compute_examples(frontend: Frontend, clips: Sequence[Clip], hop: float, runner: Runner) -> Examples:
+    jobs = [(frontend, _cut(clip), hop) for clip in clips]
+    results = runner.map(_clip_features, jobs, "Features")
+    windows = [window for valid, _ in results for window in valid]
+    warnings = []
+    for clip, (valid, rejected) in zip(clips, results, strict=True):
+        if not valid:
+            cause = f"shorter than the window of {frontend.window:g} s"
+            if rejected:
+                cause = f"without a valid window ({max(sorted(set(rejected)), key=rejected.count)})"
+            warnings.append(f"{clip.trial.place} is left out: it is {cause}.")
+    if not windows:
+        raise EegstreamError(f"No trial has usable signal. {warnings[0]} Check the files with `eegstream inspect`.")
+    return Examples(
+        frontend,
+        clips,
+        [np.array(column) for column in zip(*windows, strict=True)],
+        np.repeat(np.arange(len(clips)), [len(valid) for valid, _ in results]),
+        np.array([len(valid) + len(rejected) for valid, rejected in results]),
+        warnings,
+    )
+
+
+def _cut(clip: Clip) -> Clip:
+    """Only the trial's own samples, so that a worker is not sent the whole recording."""
+    (start, stop), whole = clip.span, clip.recording
+    contact = {max(0, index - start): level for index, level in sorted(whole._contact.items()) if index < stop}
+    gaps = {index - start: lost for index, lost in whole.gaps.items() if start < index < stop}
+    part = replace(whole, data=whole.data[:, start:stop], gaps=gaps, _contact=contact)
+    return Clip(clip.trial, part, (0, stop - start))
+
+
+def _clip_features(frontend: Frontend, clip: Clip, hop: float) -> tuple[list[list[FloatArray]], list[str]]:
+    """The features of the valid windows, and the reason for each of the others."""
+    info = clip.recording._info(clip.trial.file.name)
+    adapt = frontend.adapter(info, f"{clip.trial.place}: the model", "Choose shared channels with --channels.")
+    windower = Windower(info, frontend.window, hop, first_end=round(frontend.window * info.sample_rate))
+    valid, rejected = [], list[str]()
+    for chunk in clip.recording._chunks(*clip.span):
+        for window in windower.push(chunk):
+            assessment = adapt(assess(window.data, info.sample_rate, info.rails))
+            if reason := window.problem or assessment.reason:
+                rejected.append(reason)
+            else:
+                valid.append(frontend.extract(frontend.denoise(assessment.signal), assessment.bad))
+    return valid, rejected

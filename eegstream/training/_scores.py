@@ -1,0 +1,165 @@
+"""Scores of held-out predictions. Their certainty is counted in trials, never in windows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from eegstream._arrays import FloatArray, IntArray
+from eegstream.messages import TargetInfo
+from eegstream.training import _permutation as permutation
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """Per window: the truth and the prediction (class indices or ratings), and what guessing the mean gives."""
+
+    classes: list[str]
+    truth: FloatArray
+    predicted: FloatArray
+    guessed: FloatArray
+    trial: IntArray
+    groups: IntArray
+
+    def of_trials(self, trials: Sequence[int]) -> "HeldOut":
+        rows = np.isin(self.trial, trials)
+        columns = (self.truth, self.predicted, self.guessed)
+        truth, predicted, guessed = (column[rows] for column in columns)
+        return HeldOut(self.classes, truth, predicted, guessed, self.trial[rows], self.groups[rows])
+
+
+@dataclass(frozen=True)
+class Score:
+    """``value`` and ``chance`` are balanced accuracies, or without classes mean absolute errors."""
+
+    classes: list[str]
+    value: float
+    chance: float
+    interval: tuple[float, float]
+    null: FloatArray
+    n_trials: int
+    confusion: IntArray
+    needed: str | None = None
+    inflated: bool = False
+
+    @property
+    def p_value(self) -> float:
+        sign = 1 if self.classes else -1
+        return permutation.p_value(sign * self.value, sign * self.null)
+
+    @property
+    def shown(self) -> bool:
+        better = self.value > self.chance if self.classes else self.value < self.chance
+        return better and self.p_value < permutation.SIGNIFICANCE and not self.inflated and not self.needed
+
+    @property
+    def summary(self) -> str:
+        if self.classes:
+            figure = f"{self.value:.0%} right where guessing gives {self.chance:.0%}"
+        else:
+            figure = f"off by {self.value:.2f} rating points where guessing the mean is off by {self.chance:.2f}"
+        if self.inflated:
+            return f"Inflated: {figure}, but with windows of each trial on both sides. This shows nothing."
+        figure += f", on {self.n_trials} held-out trials (p = {self.p_value:.2g})"
+        if self.shown:
+            return f"Better than chance: {figure}."
+        too_few = f" So few trials cannot show it; that takes at least {self.needed}." if self.needed else ""
+        return f"Not shown to beat chance: {figure}.{too_few}"
+
+    def target_info(self) -> TargetInfo:
+        info: TargetInfo = {
+            "classes": self.classes,
+            "verdict": "above_chance" if self.shown else "not_shown",
+            "summary": self.summary,
+            "p_value": round(self.p_value, 5),
+        }
+        if self.classes:
+            info["balanced_accuracy"], info["chance"] = round(self.value, 4), round(self.chance, 4)
+        else:
+            info["mae"], info["baseline_mae"] = round(self.value, 4), round(self.chance, 4)
+        return info
+
+    def as_json(self) -> dict[str, Any]:
+        result: dict[str, Any] = {**self.target_info(), "n_trials": self.n_trials}
+        result["interval"] = [round(bound, 4) for bound in self.interval]
+        if self.inflated:
+            result["p_value"] = result["interval"] = None
+        return result | ({"confusion": self.confusion.tolist()} if self.classes else {})
+
+
+def score(held: HeldOut, inflated: bool = False) -> Score:
+    _, first, trial = np.unique(held.trial, return_index=True, return_inverse=True)
+    sizes = np.bincount(trial)
+    levels, labels = np.unique(held.truth[first], return_inverse=True)
+    blocks = permutation.exchangeable_blocks(labels, held.groups[first])
+    arrangements = np.vstack((labels, permutation.shuffled_labels(labels, blocks)))
+    n_classes = len(held.classes)
+    confusion = np.zeros((n_classes, n_classes), dtype=np.int64)
+    if n_classes:
+        np.add.at(confusion, (held.truth.astype(int), held.predicted.astype(int)), 1)
+        recalls = [
+            ((arrangements == i) @ np.bincount(trial, held.predicted == level)) / ((arrangements == i) @ sizes)
+            for i, level in enumerate(levels)
+        ]
+        values, chance = np.mean(recalls, axis=0), 1 / n_classes
+        interval = _wilson(values[0], len(levels) ** 2 / np.sum(1 / np.bincount(labels)))
+    else:
+        errors = np.array([np.bincount(trial, np.abs(held.predicted - level)) for level in levels], dtype=float)
+        values = errors[arrangements, np.arange(len(sizes))].sum(axis=1) / sizes.sum()
+        chance = float(np.abs(held.guessed - held.truth).mean())
+        interval = _bootstrap(errors[labels, np.arange(len(sizes))], sizes)
+    paired = len(set(held.groups[first])) < len(sizes) and any(len(block[0]) == 1 for block in blocks)
+    needed = permutation.trials_needed(labels, blocks, max(2, n_classes), paired)
+    needed = needed and (needed if n_classes else "8 separate trials with a spread of ratings")
+    return Score(held.classes, float(values[0]), chance, interval, values[1:], len(sizes), confusion, needed, inflated)
+
+
+def mean_over_people(scores: Sequence[Score]) -> Score:
+    if len(scores) == 1:
+        return scores[0]
+    rng = np.random.default_rng(0)
+    values = np.array([each.value for each in scores])
+    classes = sorted({name for each in scores for name in each.classes})
+    confusion = np.zeros((len(classes), len(classes)), dtype=np.int64)
+    for each in scores:
+        places = np.array([classes.index(name) for name in each.classes], dtype=int)
+        confusion[np.ix_(places, places)] += each.confusion
+    # People may differ less than each one's few trials leave open, so take the wider of the two.
+    between = stats.t.ppf(0.975, len(values) - 1) * stats.sem(values)
+    within = np.linalg.norm([np.ptp(each.interval) / 2 for each in scores]) / len(scores)
+    margin, mean = float(max(between, float(within))), float(values.mean())
+    few = np.prod([float(len(each.null)) for each in scores[:8]]) * permutation.SIGNIFICANCE <= 1
+    return Score(
+        classes,
+        mean,
+        float(np.mean([each.chance for each in scores])),
+        (max(0.0, mean - margin), min(mean + margin, 1.0 if classes else 8.0)),
+        np.mean([rng.choice(each.null, permutation.N_PERMUTATIONS) for each in scores], axis=0),
+        sum(each.n_trials for each in scores),
+        confusion,
+        scores[0].needed if few else None,
+        scores[0].inflated,
+    )
+
+
+def _wilson(share: float, n: float) -> tuple[float, float]:
+    """The 95% interval if each trial were one coin toss, the most that a trial's accuracy can vary."""
+    z = 1.96
+    centre = (share + z * z / (2 * n)) / (1 + z * z / n)
+    margin = z * np.sqrt(share * (1 - share) / n + z * z / (4 * n * n)) / (1 + z * z / n)
+    return max(0.0, float(centre - margin)), min(1.0, float(centre + margin))
+
+
+def _bootstrap(errors: FloatArray, sizes: IntArray) -> tuple[float, float]:
+    """The 95% BCa interval of the mean absolute error, resampling trials."""
+    if len(sizes) < 4 or np.ptp(errors / sizes) < 1e-9:
+        return 0.0, 8.0
+
+    def mean_error(picks: FloatArray, axis: int) -> Any:
+        return errors[picks.astype(int)].sum(axis) / sizes[picks.astype(int)].sum(axis)
+
+    bootstrap: Any = stats.bootstrap
+    found = bootstrap((np.arange(len(sizes)),), mean_error, n_resamples=2000, rng=np.random.default_rng(0))
+    return float(found.confidence_interval.low), float(found.confidence_interval.high)

@@ -1,0 +1,101 @@
+"""One target's labels and groups, laid over the windows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+from typing import Literal
+
+import numpy as np
+
+from eegstream._arrays import BoolArray, FloatArray, IntArray
+from eegstream._errors import EegstreamError
+from eegstream.pipeline._result import DIMENSIONS
+from eegstream.training._examples import Clip, Examples
+from eegstream.training._recipes import Recipe
+from eegstream.training._trials import TARGETS, Trial
+
+Split = Literal["trial", "subject", "windows"]
+
+
+@dataclass(frozen=True)
+class Task:
+    """Per window: features, ``y`` (class index, or rating if there are no classes), trial and group."""
+
+    target: str
+    classes: list[str]
+    features: list[FloatArray]
+    y: FloatArray
+    trial: IntArray
+    groups: IntArray
+    offered: int
+
+    def subset(self, rows: BoolArray) -> "Task":
+        features = [values[rows] for values in self.features]
+        return replace(self, features=features, y=self.y[rows], trial=self.trial[rows], groups=self.groups[rows])
+
+
+def available_targets(trials: Sequence[Trial], recipe: Recipe, wanted: Sequence[str] = ()) -> list[str]:
+    """The ``wanted`` targets once checked, or else all that the trials and the recipe allow."""
+    present = [name for name in TARGETS if any(name in t.labels and not t.is_baseline for t in trials)]
+    wanted = list(dict.fromkeys(name.strip().lower() for name in wanted))
+    if not present:
+        raise EegstreamError("The list has only baseline trials. Add trials of at least two classes.")
+    if missing := [name for name in wanted if name not in present]:
+        raise EegstreamError(f'The trials have no target "{missing[0]}". Choose from {", ".join(present)}.')
+    if not recipe.regression:
+        return wanted or present
+    rated = [name for name in present if not any(isinstance(t.labels.get(name), str) for t in trials)]
+    if not rated or set(wanted) - set(rated):
+        raise EegstreamError(
+            f'Recipe "{recipe.name}" predicts ratings, so it needs {", ".join(DIMENSIONS)} as numbers from 1 to 9. '
+            "For classes, use the recipe auto."
+        )
+    return wanted or rated
+
+
+def class_of(label: str | float) -> str:
+    return label if isinstance(label, str) else "high" if label > 5 else "low"
+
+
+def make_task(examples: Examples, target: str, regression: bool, split: Split) -> Task:
+    trials = [clip.trial for clip in examples.clips]
+    labelled = [i for i, trial in enumerate(trials) if target in trial.labels and not trial.is_baseline]
+    rows = np.isin(examples.trial, labelled)
+    trial = examples.trial[rows]
+    labels = {i: trials[i].labels[target] for i in np.unique(trial).tolist()}
+    classes = [] if regression else sorted({class_of(label) for label in labels.values()})
+    values = {i: float(label) if regression else classes.index(class_of(label)) for i, label in labels.items()}
+    if len(set(values.values())) < 2:
+        kind, found = ("rating", set(labels.values())) if regression else ("class", set(classes))
+        raise EegstreamError(
+            f"For {target}, the usable trials have only one {kind} ({', '.join(map(str, found)) or 'none'}), "
+            f"and a model needs at least two. Add trials of another {kind}. {' '.join(examples.warnings[:3])}".strip()
+        )
+    return Task(
+        target,
+        classes,
+        [features if rows.all() else features[rows] for features in examples.features],
+        np.array([values[i] for i in trial.tolist()], dtype=float),
+        trial,
+        _groups(examples.clips, split)[trial],
+        int(examples.offered[labelled].sum()),
+    )
+
+
+def _groups(clips: Sequence[Clip], split: Split) -> IntArray:
+    """Trials that share samples are held out together, whatever the list says."""
+    numbers: dict[object, int] = {}
+    keys = [
+        c.trial.subject if split == "subject" else (c.trial.subject, c.trial.group or i) for i, c in enumerate(clips)
+    ]
+    groups = np.array([numbers.setdefault(key, len(numbers)) for key in keys])
+    by_file: dict[object, list[int]] = {}
+    for index, clip in enumerate(clips):
+        if not clip.trial.is_baseline:
+            by_file.setdefault(clip.trial.file, []).append(index)
+    for indices in by_file.values():
+        for a, b in combinations(indices, 2):
+            shared = min(clips[a].span[1], clips[b].span[1]) - max(clips[a].span[0], clips[b].span[0])
+            if shared > 0.1 * clips[a].recording.sample_rate:
+                groups[groups == groups[b]] = groups[a]
+    return groups

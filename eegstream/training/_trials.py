@@ -1,0 +1,148 @@
+"""Trial lists: which part of which recording shows which state."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import islice
+from pathlib import Path
+
+from eegstream._errors import EegstreamError
+from eegstream._files import check_file, decode_text
+from eegstream._limits import MAX_SETTINGS_BYTES
+from eegstream._tables import DELIMITERS, parse_number, rows
+from eegstream.pipeline._result import DIMENSIONS
+
+TARGETS = ("emotion", *DIMENSIONS)
+BASELINE = "baseline"
+DEFAULT_SUBJECT = "default"
+_COLUMNS = ("file", *TARGETS, "subject", "onset", "duration", "sample_rate", "group")
+_EMPTY = ("", "na", "n/a", "nan", "null", "#n/a", "-")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
+
+
+@dataclass(frozen=True)
+class Trial:
+    """``labels`` maps a target to a class name or a rating; ``place`` names the row in messages."""
+
+    file: Path
+    place: str
+    labels: dict[str, str | float] = field(default_factory=dict)
+    subject: str = DEFAULT_SUBJECT
+    group: str | None = None
+    onset: float = 0.0
+    duration: float | None = None
+    sample_rate: float | None = None
+
+    @property
+    def is_baseline(self) -> bool:
+        return self.labels.get("emotion") == BASELINE
+
+
+def read_trials(path: Path, subject: str | None = None) -> list[Trial]:
+    check_file(path, "Trial list", MAX_SETTINGS_BYTES)
+    origin = f'Trial list "{path}"'
+    header, delimiter, body = _table(decode_text(path.read_bytes()), origin)
+    trials, spellings = [], dict[str, str]()
+    for line, cells in body:
+        if _names(cells) == header[: len(cells)] or (cells[0].startswith("#") and not any(cells[1:])):
+            continue
+        place = f"{origin}, row {line}"
+        if any(cell and (i >= len(header) or not header[i]) for i, cell in enumerate(cells) if i):
+            raise EegstreamError(
+                f'{place} has more values than the header has names. Put values that hold a "{delimiter}" in quotes.'
+            )
+        trial = _trial(dict(zip(header, cells, strict=False)), path.parent, place, delimiter)
+        if "subject" in header and trial.subject == "":
+            raise EegstreamError(f"{place} names no subject. Fill in the column on every row.")
+        name = trial.subject or DEFAULT_SUBJECT
+        trials.append(replace(trial, subject=spellings.setdefault(name.casefold(), name)))
+    if not trials:
+        raise EegstreamError(f"{origin} has a header but no trials. Add one row for each trial.")
+    if subject is None:
+        return trials
+    if subject.strip().casefold() not in spellings:
+        raise EegstreamError(f'{origin} has no subject "{subject}". Choose one of {", ".join(spellings.values())}.')
+    return [trial for trial in trials if trial.subject == spellings[subject.strip().casefold()]]
+
+
+def _names(cells: Sequence[str]) -> list[str]:
+    return [re.sub(r"[\s-]+", "_", cell.casefold()) for cell in cells]
+
+
+def _table(text: str, origin: str) -> tuple[list[str], str, list[tuple[int, list[str]]]]:
+    for delimiter in DELIMITERS:
+        table = rows(text, delimiter, origin)
+        for _, cells in islice(table, 20):
+            header = _names(cells)
+            if "file" in header and set(header) & set(TARGETS):
+                if twice := [name for name in _COLUMNS if header.count(name) > 1]:
+                    raise EegstreamError(f'{origin} has two columns called "{twice[0]}". Remove one.')
+                return header, delimiter, list(table)
+    raise EegstreamError(
+        f'{origin} needs a header with the column "file" and at least one of {", ".join(TARGETS)}. '
+        "Save it as CSV with such a first row."
+    )
+
+
+def _trial(row: dict[str, str], folder: Path, place: str, delimiter: str) -> Trial:
+    row = {name: value for name, value in row.items() if name == "subject" or value.casefold() not in _EMPTY}
+
+    def number(column: str, low: float, high: float, rule: str) -> float | None:
+        if column not in row:
+            return None
+        value = parse_number(row[column])
+        if delimiter != ";" and _THOUSANDS.fullmatch(row[column]):
+            raise EegstreamError(
+                f'{place}: the comma in {column} "{row[column]}" could mark decimals or thousands. '
+                "Write it with a decimal point and no separator."
+            )
+        if value is None or not low <= value <= high:
+            raise EegstreamError(f'{place}: {column} must be {rule}, not "{row[column]}".')
+        return value
+
+    if "file" not in row:
+        raise EegstreamError(f"{place} names no file. Fill it in or remove the row.")
+    labels: dict[str, str | float] = {}
+    if "emotion" in row:
+        labels["emotion"] = " ".join(unicodedata.normalize("NFC", row["emotion"]).lower().split())
+    for name in DIMENSIONS:
+        if row.get(name, "").lower() in ("high", "low"):
+            labels[name] = row[name].lower()
+        elif rating := number(name, 1, 9, 'a rating from 1 to 9, "high" or "low"'):
+            labels[name] = rating
+    if not labels:
+        raise EegstreamError(f"{place} has no label. Fill in one of {', '.join(TARGETS)}, or remove the row.")
+    return Trial(
+        file=_locate(folder, row["file"], place),
+        place=place,
+        labels=labels,
+        subject=row.get("subject", ""),
+        group=row["group"].casefold() if "group" in row else None,
+        onset=number("onset", 0, 1e9, "a number of seconds, 0 or more") or 0.0,
+        duration=number("duration", 1e-3, 1e9, "a number of seconds above 0"),
+        sample_rate=number("sample_rate", 1e-3, 1e9, "a number of hertz above 0"),
+    )
+
+
+def _locate(folder: Path, name: str, place: str) -> Path:
+    """Lists made on Windows have backslashes, and rely on names that ignore letter case."""
+
+    def folded(text: str) -> str:
+        return unicodedata.normalize("NFC", text).casefold()
+
+    path = folder
+    try:
+        for part in Path(name.replace("\\", "/")).parts:
+            if not (path / part).exists() and path.is_dir():
+                similar = [entry.name for entry in path.iterdir() if folded(entry.name) == folded(part)]
+                part = similar[0] if len(similar) == 1 else part
+            path = path / part
+        if path.is_file():
+            return path.resolve()
+    except (OSError, ValueError):
+        pass
+    raise EegstreamError(
+        f'{place}: there is no file "{name}". Give its path relative to the list; '
+        "if its letters look wrong here, save the list as UTF-8."
+    )

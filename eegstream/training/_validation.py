@@ -1,0 +1,39 @@
+"""Cross-validating one task. ``train`` and ``evaluate`` both use this, so their scores agree."""
+
+import numpy as np
+
+from eegstream._arrays import FloatArray
+from eegstream._errors import EegstreamError
+from eegstream.pipeline._frontend import Frontend
+from eegstream.training._fit import held_out_scores
+from eegstream.training._folds import MAX_FOLDS, group_folds
+from eegstream.training._parallel import Runner
+from eegstream.training._recipes import Recipe
+from eegstream.training._scores import HeldOut
+from eegstream.training._task import Split, Task
+
+_MAX_SUBJECT_FOLDS = 20
+
+
+class NoHonestScore(EegstreamError):
+    """The trials cannot be divided so that every class is on the training side."""
+
+
+def cross_validate(
+    recipe: Recipe, frontend: Frontend, task: Task, split: Split, runner: Runner
+) -> tuple[HeldOut, FloatArray]:
+    """The held-out predictions, and the scores behind them."""
+    groups = np.random.default_rng(0).permutation(len(task.y)) if split == "windows" else task.groups
+    folds = group_folds(task.y, groups, bool(task.classes), _MAX_SUBJECT_FOLDS if split == "subject" else MAX_FOLDS)
+    if not folds:
+        unit = "person" if split == "subject" else "trial or group"
+        raise NoHonestScore(
+            f"No honest score exists: a class of {task.target} has only one {unit}, which cannot be both "
+            "learnt from and held out. Record at least 4 separate trials of each class, and better 8."
+        )
+    scores = held_out_scores(recipe, frontend, task, folds, runner)
+    guessed = np.empty(len(task.y))
+    for fold in folds:
+        guessed[fold] = task.y[~fold].mean()
+    predicted = scores.argmax(axis=1).astype(float) if task.classes else np.clip(scores[:, 0], 1, 9)
+    return HeldOut(task.classes, task.y, predicted, guessed, task.trial, task.groups), scores

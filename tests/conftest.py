@@ -1,0 +1,46 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from tests.support.lsl import confine_lsl
+
+confine_lsl()
+# Tests run side by side, where BLAS threads would only fight over the cores.
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+settings.register_profile("quick", derandomize=True, database=None, deadline=None, max_examples=60)
+settings.load_profile("quick")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("EEGSTREAM_NO_SKIP"):
+        report.outcome, report.longrepr = "failed", f"No test may skip here: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not os.environ.get("EEGSTREAM_DATA"):
+        pytest.skip("set EEGSTREAM_DATA to the folder of real recordings")
+    return Path(os.environ["EEGSTREAM_DATA"]).resolve()
+
+
+@pytest.fixture(scope="session")
+def simulated_trials(tmp_path_factory):
+    from tests.support.signals import write_trials
+
+    return write_trials(tmp_path_factory.mktemp("trials"))
+
+
+@pytest.fixture(scope="session")
+def model_file(simulated_trials):
+    """Emotion, valence and arousal from the simulator's four channels."""
+    from eegstream.pipeline._model_file import save_model
+    from tests.support.signals import train_model
+
+    path = simulated_trials.with_name("simulated.eegmodel")
+    save_model(train_model(simulated_trials), path)
+    return path
