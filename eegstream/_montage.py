@@ -1,11 +1,14 @@
 """Electrode names of the 10-20 system and its extensions."""
 
+import math
 import re
 from collections.abc import Sequence
 
-_ROWS = ("N", "Fp", "AF", "F", "FC", "FT", "C", "T", "CP", "TP", "P", "PO", "O", "I")
+# How many steps of 10% each row lies in front of the central line.
+_FRONTNESS = {"N": 5, "Fp": 4, "AF": 3, "F": 2, "FC": 1, "FT": 1, "C": 0, "T": 0}
+_FRONTNESS |= {"CP": -1, "TP": -1, "P": -2, "PO": -3, "O": -4, "I": -5}
 _HALF_ROWS = ("AFp", "AFF", "FFC", "FFT", "FCC", "FTT", "CCP", "TTP", "CPP", "TPP", "PPO", "POO", "OI")
-_SPELLING = {row.upper(): row for row in _ROWS + _HALF_ROWS}
+_SPELLING = {row.upper(): row for row in (*_FRONTNESS, *_HALF_ROWS)}
 _ELECTRODE = re.compile(rf"({'|'.join(_SPELLING)})(Z|10H?|[1-9]H?)", re.IGNORECASE)
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _PREFIX = re.compile(r"^(EEG|RAW)[\s._:-]+", re.IGNORECASE)
@@ -50,3 +53,15 @@ def frontal_pairs(channels: Sequence[str]) -> list[tuple[int, int]]:
         for (row, column), left in places.items()
         if column % 2 and row.startswith(("F", "AF")) and (row, column + 1) in places
     ]
+
+
+def scalp_position(name: str) -> tuple[float, float] | None:
+    """A rough place on the unit disc, seen from above with the nose towards positive y."""
+    row, column = row_and_column(name) or ("", 0)
+    if row not in _FRONTNESS:
+        return None
+    front, side = _FRONTNESS[row], (column + 1) // 2 * (-1 if column % 2 else 1)
+    # A row runs from the midline to the ring through Fpz, T7 and Oz, which it meets at column 7 or 8.
+    angle = math.radians(18 * front)
+    share = side if row in ("Fp", "O", "N", "I") else side / 4
+    return 0.8 * share * math.cos(angle), 0.2 * front + abs(share) * (0.8 * math.sin(angle) - 0.2 * front)

@@ -10,12 +10,20 @@ import typer
 
 from eegstream import __version__
 from eegstream._errors import EegstreamError
-from eegstream.cli import _demo, _inspect, _predict, _serve, _train
+from eegstream.cli import _demo, _evaluate, _import_deap, _inspect, _predict, _serve, _train
 
 __all__ = ["main"]
 
 _app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
-for _command in (_demo.demo, _serve.serve, _train.train, _predict.predict, _inspect.inspect):
+for _command in (
+    _demo.demo,
+    _serve.serve,
+    _train.train,
+    _evaluate.evaluate,
+    _predict.predict,
+    _inspect.inspect,
+    _import_deap.import_deap,
+):
     _app.command()(_command)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from eegstream._arrays import FloatArray
+from eegstream._arrays import FloatArray, IntArray
 
 
 def squared_norms(points: FloatArray) -> FloatArray:
@@ -27,3 +27,15 @@ def kernel_matrix(distances: FloatArray, kernel: str, gamma: float, omega: float
         result: FloatArray = (1 + 4 * gamma * (2 ** (1 / omega) - 1) * distances) ** -omega
         return result
     raise ValueError(f'The kernel must be "rbf" or "pearson", not "{kernel}".')
+
+
+def conformal_factors(gram: FloatArray, widths: FloatArray, heights: FloatArray) -> FloatArray:
+    """The IQK-SVM's ``1 + Q / max Q``, from the Gaussian kernel between a batch and the support vectors."""
+    factors: FloatArray = 1 + np.exp((2 * gram - 2) / widths) @ heights
+    return factors
+
+
+def nearest_in_class(batch: FloatArray, points: FloatArray, labels: FloatArray | IntArray, norm: int) -> FloatArray:
+    """Shape (len(batch), n_classes): the L1 or L2 distance to the nearest point of each class."""
+    distances = np.column_stack([np.linalg.norm(batch - point, norm, axis=1) for point in points])
+    return np.column_stack([distances[:, labels == label].min(axis=1) for label in np.unique(labels)])

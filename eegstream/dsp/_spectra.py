@@ -41,7 +41,8 @@ class BandEnergy:
     def __call__(self, signal: FloatArray) -> FloatArray:
         """Map a C-contiguous (n_channels, n_samples) in microvolts to (n_channels, n_bands) in their square."""
         spectra = np.fft.rfft(_frames(signal, self._taper, self._step))
-        return np.matmul(_mean_power(spectra.view(np.float64), len(self._weights)), self._weights)
+        energy: FloatArray = _mean_power(spectra.view(np.float64), len(self._weights)) @ self._weights
+        return energy
 
 
 @kernel

@@ -11,6 +11,9 @@ from eegstream._arrays import FloatArray
 from eegstream._errors import EegstreamError
 from eegstream._montage import frontal_pairs, hemispheres
 from eegstream._settings import Settings
+from eegstream.dsp._complexity import higuchi, six_statistics
+from eegstream.dsp._covariances import shrink
+from eegstream.dsp._filters import ASP_BANDS, band_covariances, band_mean_squares, design_bank
 from eegstream.dsp._spectra import Band, BandEnergy, below_nyquist
 
 _POWER_FLOOR = 1e-10
@@ -88,7 +91,7 @@ class BandPower(Banded):
 
     stage: Literal["band-power"]
     bands: Bands = tuple((float(low), low + 1.0) for low in range(4, 50))
-    step: float = Field(0.2, ge=0.02, le=1)
+    step: float = Field(default=0.2, ge=0.02, le=1)
     relative: bool = False
 
     def measure(self, sample_rate: float) -> Callable[[FloatArray], FloatArray]:
@@ -101,4 +104,57 @@ class BandPower(Banded):
         return log_power
 
 
-Features = BandPower
+class FilterPower(Banded):
+    """Log mean square after fifth-order Butterworth filters."""
+
+    stage: Literal["filter-power"]
+
+    def measure(self, sample_rate: float) -> Callable[[FloatArray], FloatArray]:
+        bank = design_bank("butterworth", usable_bands(self.bands, sample_rate), sample_rate)
+        return lambda signal: np.log(band_mean_squares(signal, bank) + _POWER_FLOOR)
+
+
+class Higuchi(PerChannel):
+    stage: Literal["higuchi"]
+    k_max: int = Field(default=10, ge=2, le=16)  # half of the shortest possible window
+
+    def measure(self, sample_rate: float) -> Callable[[FloatArray], FloatArray]:
+        return lambda signal: higuchi(signal, self.k_max)[:, None]
+
+
+class Statistics(PerChannel):
+    stage: Literal["statistics"]
+
+    def measure(self, sample_rate: float) -> Callable[[FloatArray], FloatArray]:
+        return six_statistics
+
+
+class Covariance(Settings):
+    """Shape (n_bands, n_channels, n_channels), after a zero-phase Chebyshev II filter bank."""
+
+    stage: Literal["covariance"]
+    bands: Bands = ASP_BANDS
+    shrinkage: float = Field(default=0.01, gt=0, le=1)
+
+    def _usable(self, sample_rate: float) -> list[Band]:
+        # A lone broad band is cut down to what the rate can hold, since dropping it would leave nothing.
+        low, high = self.bands[0]
+        narrowed = (low, max(low + 1, min(high, 0.45 * sample_rate)))
+        return usable_bands([narrowed] if len(self.bands) == 1 else self.bands, sample_rate)
+
+    def highest_frequency(self, sample_rate: float) -> float:
+        return max(high for _, high in self._usable(sample_rate))
+
+    def build(self, montage: Montage) -> Extractor:
+        bank = design_bank("chebyshev", self._usable(montage.sample_rate), montage.sample_rate)
+
+        def extract(signal: FloatArray, bad: list[int]) -> FloatArray:
+            covariances = shrink(band_covariances(signal, bank), self.shrinkage)
+            if bad:
+                covariances[:, bad] = covariances[:, :, bad] = np.nan
+            return covariances
+
+        return extract
+
+
+Features = Annotated[BandPower | FilterPower | Higuchi | Statistics | Covariance, Field(discriminator="stage")]

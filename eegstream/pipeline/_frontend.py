@@ -38,6 +38,10 @@ class Frontend(Settings):
     def _extractors(self) -> list[Extractor]:
         return [stage.build(Montage(self.channels, self.sample_rate)) for stage in self.features]
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Workers get the settings and build their own extractors."""
+        return super().__getstate__() | {"__dict__": {name: getattr(self, name) for name in type(self).model_fields}}
+
     def denoise(self, signal: FloatArray) -> FloatArray:
         if self.denoising is None:
             return signal

@@ -9,7 +9,8 @@ from typing import ClassVar
 import numpy as np
 
 from eegstream._arrays import FloatArray
-from eegstream.dsp._kernels import kernel_matrix, squared_distances
+from eegstream.dsp._covariances import complete, log_variances, tangent_vectors
+from eegstream.dsp._kernels import conformal_factors, kernel_matrix, nearest_in_class, squared_distances
 
 OPS: dict[str, type["Op"]] = {}
 
@@ -90,3 +91,75 @@ class Neighbours(Op, kind="neighbours"):
         weights /= weights.sum(axis=1, keepdims=True)
         result: FloatArray = np.einsum("nk,nkc->nc", weights, self.votes[nearest])
         return result
+
+
+@dataclass(frozen=True, eq=False)
+class Conformal(Op, kind="conformal"):
+    """The IQK-SVM's decision, from the similarities to its support vectors."""
+
+    widths: FloatArray
+    heights: FloatArray
+    weights: FloatArray
+    offset: FloatArray
+
+    def __call__(self, batch: FloatArray) -> FloatArray:
+        return conformal_factors(batch, self.widths, self.heights) * (batch @ self.weights) + self.offset
+
+
+@dataclass(frozen=True, eq=False)
+class Prototypes(Op, kind="prototypes"):
+    points: FloatArray
+    labels: FloatArray
+    norm: int
+
+    def __call__(self, batch: FloatArray) -> FloatArray:
+        return -nearest_in_class(batch, self.points, self.labels, self.norm)
+
+
+@dataclass(frozen=True, eq=False)
+class Gaussians(Op, kind="gaussians"):
+    """Naive Bayes: the log-likelihood under each class, up to a constant."""
+
+    means: FloatArray
+    variances: FloatArray
+
+    def __call__(self, batch: FloatArray) -> FloatArray:
+        terms = (batch[:, None] - self.means) ** 2 / self.variances + np.log(self.variances)
+        likelihoods: FloatArray = -0.5 * terms.sum(axis=2)
+        return likelihoods
+
+
+@dataclass(frozen=True, eq=False)
+class Tanh(Op, kind="tanh"):
+    def __call__(self, batch: FloatArray) -> FloatArray:
+        return np.tanh(batch)
+
+
+@dataclass(frozen=True, eq=False)
+class FillCovariance(Op, kind="fill-covariance"):
+    """Gives a bad channel the covariances that the good ones lead one to expect."""
+
+    mean: FloatArray
+
+    def __call__(self, batch: FloatArray) -> FloatArray:
+        gapped = np.flatnonzero(np.isnan(np.trace(batch[:, 0], axis1=1, axis2=2)))
+        if len(gapped):
+            batch = batch.copy()
+            batch[gapped] = [complete(batch[row], self.mean) for row in gapped]
+        return batch
+
+
+@dataclass(frozen=True, eq=False)
+class LogVariance(Op, kind="log-variance"):
+    filters: FloatArray
+
+    def __call__(self, batch: FloatArray) -> FloatArray:
+        return log_variances(batch, self.filters)
+
+
+@dataclass(frozen=True, eq=False)
+class Tangent(Op, kind="tangent"):
+    whiteners: FloatArray
+
+    def __call__(self, batch: FloatArray) -> FloatArray:
+        return tangent_vectors(batch, self.whiteners)

@@ -90,8 +90,6 @@ def compute_examples(frontend: Frontend, clips: Sequence[Clip], hop: float, runn
             if rejected:
                 cause = f"without a valid window ({max(sorted(set(rejected)), key=rejected.count)})"
             warnings.append(f"{clip.trial.place} is left out: it is {cause}.")
-    if not windows:
-        raise EegstreamError(f"No trial has usable signal. {warnings[0]} Check the files with `eegstream inspect`.")
     return Examples(
         frontend,
         clips,

@@ -10,12 +10,12 @@ from eegstream._arrays import BoolArray, FloatArray
 from eegstream._errors import EegstreamError
 from eegstream.pipeline._frontend import Frontend
 from eegstream.pipeline._model import Branch, mean_scores
-from eegstream.pipeline._ops import Affine, Fill, Op, run_ops
+from eegstream.pipeline._ops import Affine, Fill, FillCovariance, Op, run_ops
 from eegstream.training._folds import group_folds
 from eegstream.training._parallel import Runner
 from eegstream.training._recipes import BranchRecipe, Recipe, StepRecipe
 from eegstream.training._stages import Sample
-from eegstream.training._task import Task
+from eegstream.training._task import Task, known_mean
 
 _SEARCH_FOLDS = 3
 _SEARCH_WINDOWS = 800
@@ -66,8 +66,12 @@ def _fit_branch(branch: BranchRecipe, sample: Sample) -> list[Op]:
 
 
 def _filler(x: FloatArray) -> Op:
-    known = np.isfinite(x)
-    return Fill(np.where(known, x, 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1))
+    if x.ndim == 2:
+        return Fill(known_mean(x))
+    # Entries averaged over different windows need not make a valid covariance, and a dead channel has none.
+    values, vectors = np.linalg.eigh(known_mean(x))
+    floor = np.maximum(values.mean(axis=1, keepdims=True) * 1e-3, 1e-12)
+    return FillCovariance((vectors * np.maximum(values, floor)[:, None]) @ vectors.swapaxes(1, 2))
 
 
 def _equaliser(scores: FloatArray) -> Op:

@@ -15,6 +15,8 @@ def group_folds(y: FloatArray, groups: IntArray, classify: bool, most: int = MAX
     names = np.unique(groups)
     labels = [tuple(np.unique(y[groups == name])) for name in names]
     n_folds = min(len(names), most)
+    if not classify and len(names) < 3:
+        return []
     if classify:
         fewest = min(len(np.unique(groups[y == label])) for label in np.unique(y))
         if fewest < 2:

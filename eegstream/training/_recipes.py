@@ -64,6 +64,8 @@ class BranchRecipe(Settings):
             flowing = step.implementation.gives
         if flowing not in ("scores", "ratings"):
             raise ValueError("the last step must be a classifier or a regressor")
+        if flowing == "ratings" and any(step.implementation.needs_classes for step in self.steps):
+            raise ValueError("a step that learns from classes cannot come before a regressor")
         if any(step.search for step in self.steps[:-1]):
             raise ValueError("only the last step can have a search")
         return self
@@ -74,6 +76,7 @@ class Recipe(Settings):
     description: str = ""
     window: float = Field(default=4.0, ge=limits.MIN_WINDOW_SECONDS, le=limits.MAX_WINDOW_SECONDS)
     denoise: bool = True
+    subtract_baseline: bool = False
     branches: tuple[BranchRecipe, ...] = Field(min_length=1)
 
     @property
@@ -84,6 +87,8 @@ class Recipe(Settings):
     def _check_kinds(self) -> Self:
         if len({branch.steps[-1].implementation.gives for branch in self.branches}) > 1:
             raise ValueError("the branches must all classify or all regress")
+        if self.subtract_baseline and any(branch.features.stage == "covariance" for branch in self.branches):
+            raise ValueError("subtract_baseline does not work on covariances")
         return self
 
     def branches_for(self, channels: Sequence[str]) -> list[BranchRecipe]:

@@ -55,6 +55,10 @@ class Score:
         return better and self.p_value < permutation.SIGNIFICANCE and not self.inflated and not self.needed
 
     @property
+    def verdict_text(self) -> str:
+        return "inflated" if self.inflated else "above chance" if self.shown else "not shown"
+
+    @property
     def summary(self) -> str:
         if self.classes:
             figure = f"{self.value:.0%} right where guessing gives {self.chance:.0%}"

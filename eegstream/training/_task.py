@@ -27,7 +27,8 @@ class Task:
     y: FloatArray
     trial: IntArray
     groups: IntArray
-    offered: int
+    baselines: list[FloatArray]
+    """What was subtracted from each of ``features``, averaged over people; empty if nothing was."""
 
     def subset(self, rows: BoolArray) -> "Task":
         features = [values[rows] for values in self.features]
@@ -57,7 +58,31 @@ def class_of(label: str | float) -> str:
     return label if isinstance(label, str) else "high" if label > 5 else "low"
 
 
-def make_task(examples: Examples, target: str, regression: bool, split: Split) -> Task:
+def known_mean(x: FloatArray) -> FloatArray:
+    """The mean over windows without the NaN of bad channels; 0 where all are NaN."""
+    known = np.isfinite(x)
+    mean: FloatArray = x.sum(axis=0, where=known) / np.maximum(known.sum(axis=0), 1)
+    return mean
+
+
+def _less_baselines(examples: Examples) -> tuple[list[FloatArray], list[FloatArray]]:
+    """The features less each person's mean over their baseline trials, and the mean of those means."""
+    resting = np.array([clip.trial.is_baseline for clip in examples.clips])[examples.trial]
+    if not resting.any():
+        return examples.features, []
+    names, person = np.unique(np.array([c.trial.subject for c in examples.clips])[examples.trial], return_inverse=True)
+    if lacking := [name for index, name in enumerate(names) if not resting[person == index].any()]:
+        raise EegstreamError(
+            f"The recipe subtracts each person's baseline, but {', '.join(lacking)} has no usable trial labelled "
+            '"baseline". Give everyone such a trial, or no one.'
+        )
+    means = [np.array([known_mean(x[resting & (person == i)]) for i in range(len(names))]) for x in examples.features]
+    return [x - mean[person] for x, mean in zip(examples.features, means, strict=True)], [m.mean(0) for m in means]
+
+
+def make_task(examples: Examples, target: str, recipe: Recipe, split: Split) -> Task:
+    regression = recipe.regression
+    features, baselines = _less_baselines(examples) if recipe.subtract_baseline else (examples.features, [])
     trials = [clip.trial for clip in examples.clips]
     labelled = [i for i, trial in enumerate(trials) if target in trial.labels and not trial.is_baseline]
     rows = np.isin(examples.trial, labelled)
@@ -74,11 +99,11 @@ def make_task(examples: Examples, target: str, regression: bool, split: Split) -
     return Task(
         target,
         classes,
-        [features if rows.all() else features[rows] for features in examples.features],
+        [x if rows.all() else x[rows] for x in features],
         np.array([values[i] for i in trial.tolist()], dtype=float),
         trial,
         _groups(examples.clips, split)[trial],
-        int(examples.offered[labelled].sum()),
+        baselines,
     )
 
 

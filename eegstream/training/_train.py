@@ -9,7 +9,8 @@ from scipy.special import log_softmax
 from eegstream._arrays import FloatArray
 from eegstream._errors import EegstreamError
 from eegstream.messages import TargetInfo
-from eegstream.pipeline._model import Head, Model
+from eegstream.pipeline._model import Branch, Head, Model
+from eegstream.pipeline._ops import Standardise
 from eegstream.training._examples import TRAINING_HOP, Clip, Examples, compute_examples, plan_frontend
 from eegstream.training._fit import fit_branches
 from eegstream.training._parallel import Runner
@@ -38,7 +39,7 @@ def train(
     heads, refusals = [], []
     for target in chosen:
         try:
-            task = make_task(examples, target, recipe.regression, split)
+            task = make_task(examples, target, recipe, split)
         except EegstreamError as error:
             refusals.append(error)
         else:
@@ -60,7 +61,11 @@ def _fit_head(recipe: Recipe, examples: Examples, task: Task, split: Split, runn
     else:
         info = score(held).target_info()
         sharpness = _calibrate(scores, task) if task.classes else 1.0
-    return Head(task.target, fit_branches(recipe, examples.frontend, task), sharpness, info)
+    branches = fit_branches(recipe, examples.frontend, task)
+    if task.baselines:
+        shifts = [Standardise(baseline, np.ones_like(baseline)) for baseline in task.baselines]
+        branches = tuple(Branch(each.features, (shifts[each.features], *each.ops)) for each in branches)
+    return Head(task.target, branches, sharpness, info)
 
 
 def _calibrate(scores: FloatArray, task: Task) -> float:

@@ -3,10 +3,10 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import BaseModel, ValidationError, create_model
+from pydantic import BaseModel, Field, ValidationError, create_model
 
 from eegstream._arrays import BoolArray, FloatArray, IntArray
 from eegstream._settings import Settings, explain
@@ -15,6 +15,7 @@ from eegstream.pipeline._ops import Op, Similarity
 
 Flow = Literal["covariances", "features", "scores", "ratings"]
 Fit = Callable[..., list[Op]]
+Share = Annotated[float, Field(ge=0, le=1)]
 
 # Kernel methods need memory and time by the square of this. Neighbouring windows overlap, so little is lost.
 MAX_KERNEL_WINDOWS = 2000
@@ -46,6 +47,8 @@ class Sample:
         """At most about ``most`` windows, evenly spaced within each label."""
         if len(self.y) <= most:
             return self
+        if not self.n_classes:
+            return self.subset(np.linspace(0, len(self.y) - 1, most).astype(int))
         kept = []
         for value in np.unique(self.y):
             rows = np.flatnonzero(self.y == value)
@@ -59,6 +62,7 @@ class Stage:
     fit: Fit
     takes: Flow
     gives: Flow
+    needs_classes: bool
     parameters: type[BaseModel]
 
     def check(self, parameters: dict[str, Any]) -> dict[str, Any]:
@@ -75,13 +79,13 @@ class Stage:
 STAGES: dict[str, Stage] = {}
 
 
-def stage(name: str, gives: Flow, takes: Flow = "features") -> Callable[[Fit], Fit]:
+def stage(name: str, gives: Flow, takes: Flow = "features", needs_classes: bool = False) -> Callable[[Fit], Fit]:
     """Register ``fit(sample, **parameters)``. Its annotations check the parameters that recipes give."""
 
     def register(fit: Fit) -> Fit:
         _, *parameters = inspect.signature(fit).parameters.values()
         fields: dict[str, Any] = {p.name: (p.annotation, p.default) for p in parameters}
-        STAGES[name] = Stage(fit, takes, gives, create_model(name, __base__=Settings, **fields))
+        STAGES[name] = Stage(fit, takes, gives, needs_classes, create_model(name, __base__=Settings, **fields))
         return fit
 
     return register
@@ -89,8 +93,3 @@ def stage(name: str, gives: Flow, takes: Flow = "features") -> Callable[[Fit], F
 
 def similarity(points: FloatArray, gamma: float, kernel: str = "rbf", omega: float = 1.0) -> Similarity:
     return Similarity(points, squared_norms(points), kernel, gamma, omega)
-
-
-def unit_gamma(x: FloatArray) -> float:
-    """The kernel width that recipes' ``gamma`` multiplies: one over the total variance."""
-    return 1 / (float(x.var(axis=0).sum()) or 1.0)

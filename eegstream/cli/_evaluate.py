@@ -1,0 +1,86 @@
+"""eegstream evaluate"""
+
+import json
+import logging
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from eegstream._errors import EegstreamError
+from eegstream.cli import _options as options
+
+if TYPE_CHECKING:
+    from eegstream.training._evaluate import Evaluation
+
+
+class Split(StrEnum):
+    trial = "trial"
+    subject = "subject"
+    windows = "windows"
+
+
+def evaluate(
+    trials: options.Trials,
+    recipe: options.RecipeName = "auto",
+    target: Annotated[str | None, typer.Option(metavar="T", help="The column to predict.")] = None,
+    subject: options.Subject = None,
+    channels: options.Channels = "",
+    split: Annotated[Split, typer.Option(help="What is held out. windows inflates the score.")] = Split.trial,
+    window: options.Window = None,
+    hop: options.Hop = 1.0,
+    denoise: options.Denoise = None,
+    as_json: options.Json = False,
+    report: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Also write a report.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+) -> None:
+    """Score a recipe on trials or people that it has not seen."""
+    from eegstream._files import write_atomically
+    from eegstream.training import _evaluate as evaluation
+    from eegstream.training._recipes import load_recipe
+    from eegstream.training._report import render_report
+    from eegstream.training._trials import read_trials
+
+    if report and report.exists() and report.suffix.lower() not in (".html", ".htm"):
+        raise EegstreamError(f'"{report}" exists and is not a web page, so it is left alone. Choose another --report.')
+    listed, method = read_trials(trials, subject), load_recipe(recipe, window, denoise)
+    chosen = evaluation.choose_target(listed, method, target)
+    plan = evaluation.Plan(method, chosen, split.value, hop, options.split_list(channels), report is not None)
+    result = evaluation.evaluate(listed, plan, scheduler, progress=True)
+    for warning in result.warnings:
+        logging.getLogger("eegstream").warning(warning)
+    print(json.dumps(result.as_json(), allow_nan=False) if as_json else "\n".join(_lines(result)))
+    if report:
+        write_atomically(report, render_report(result).encode())
+
+
+def _lines(result: "Evaluation") -> list[str]:
+    plan, overall = result.plan, result.overall
+    width = max(8, *map(len, result.subjects))
+    measure = "balanced accuracy" if overall.classes else "mean abs. error"
+    lines = [
+        f"{'SIMULATED EEG. ' * result.simulated}Recipe {plan.recipe.name}, target {plan.target}, split {plan.split}, "
+        f"coverage {result.coverage:.2f}",
+        "",
+        f"{'person':<{width}}  {measure:>17}  chance  95% interval  {'p':>7}  verdict",
+    ]
+    for name, score in [*result.subjects.items(), ("everyone", overall)]:
+        if isinstance(score, str):
+            lines.append(f"{name:<{width}}  {score}")
+            continue
+        certainty = (
+            "" if score.inflated else f"{score.interval[0]:.2f} to {score.interval[1]:.2f}  {score.p_value:7.2g}"
+        )
+        lines.append(f"{name:<{width}}  {score.value:17.3f}  {score.chance:6.3f}  {certainty:21}  {score.verdict_text}")
+    if overall.classes:
+        cell = max(7, *map(len, overall.classes)) + 2
+        lines += ["", "Windows by true class (rows) and predicted class (columns):"]
+        lines.append(" " * cell + "".join(f"{name:>{cell}}" for name in overall.classes))
+        for name, row in zip(overall.classes, overall.confusion, strict=True):
+            lines.append(f"{name:<{cell}}" + "".join(f"{count:>{cell}}" for count in row))
+    lines += ["", overall.summary]
+    needed = [score.needed for score in result.subjects.values() if not isinstance(score, str) and score.needed]
+    if needed and not (overall.needed or overall.inflated):
+        lines.append(f"{len(needed)} people have too few trials for a verdict of their own: that takes {needed[0]}.")
+    return lines

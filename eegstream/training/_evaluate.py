@@ -1,0 +1,159 @@
+"""Scoring a recipe on trials or people that it has not seen."""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from eegstream._errors import EegstreamError
+from eegstream._limits import check_hop
+from eegstream.training._examples import TRAINING_HOP, Clip, compute_examples, load_clips, plan_frontend
+from eegstream.training._insights import Insights, gather_insights
+from eegstream.training._parallel import Runner
+from eegstream.training._recipes import Recipe
+from eegstream.training._scores import Score, mean_over_people, score
+from eegstream.training._task import Split, available_targets, make_task
+from eegstream.training._trials import Trial
+from eegstream.training._validation import cross_validate
+
+INFLATED = "INFLATED: windows of one trial lie on both sides, so the classifier can recognise the trial."
+# Starting worker processes takes about as long as scoring this many people.
+_PEOPLE_FOR_PROCESSES = 4
+
+
+@dataclass(frozen=True)
+class Plan:
+    recipe: Recipe
+    target: str
+    split: Split = "trial"
+    hop: float = TRAINING_HOP
+    channels: Sequence[str] = ()
+    insights: bool = False
+
+
+@dataclass
+class _Part:
+    """The outcome for trials that share models: one person's, or with the subject split everyone's."""
+
+    subjects: dict[str, Score | str]
+    pooled: Score | None = None
+    scored: int = 0
+    offered: int = 0
+    simulated: bool = False
+    warnings: list[str] = field(default_factory=list)
+    insights: Insights | None = None
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """A subject maps to their score, or to the reason why they have none."""
+
+    plan: Plan
+    overall: Score
+    subjects: dict[str, Score | str]
+    coverage: float
+    simulated: bool
+    warnings: list[str]
+    insights: list[Insights]
+
+    def as_json(self) -> dict[str, Any]:
+        figures = ("balanced_accuracy", "chance") if self.overall.classes else ("mae", "baseline_mae")
+        unscored = dict.fromkeys((*figures, "p_value")) | {"verdict": "not_shown"}
+        return {
+            "recipe": self.plan.recipe.name,
+            "target": self.plan.target,
+            "split": self.plan.split,
+            **self.overall.as_json(),
+            "coverage": round(self.coverage, 4),
+            "window": self.plan.recipe.window,
+            "hop": self.plan.hop,
+            "inflated": self.plan.split == "windows",
+            "simulated": self.simulated,
+            "warnings": self.warnings,
+            "subjects": {
+                name: unscored | {"summary": each} if isinstance(each, str) else each.as_json()
+                for name, each in self.subjects.items()
+            },
+        }
+
+
+def choose_target(trials: Sequence[Trial], recipe: Recipe, wanted: str | None) -> str:
+    return available_targets(trials, recipe, [wanted] if wanted else [])[0]
+
+
+def evaluate(trials: Sequence[Trial], plan: Plan, scheduler: str | None = None, progress: bool = False) -> Evaluation:
+    check_hop(plan.hop)
+    people: dict[str, list[Trial]] = {}
+    for trial in trials:
+        people.setdefault(trial.subject, []).append(trial)
+    if plan.split == "subject" and len(people) < 2:
+        raise EegstreamError("--split subject needs at least two people in the subject column. Use --split trial.")
+    sets = [list(trials)] if plan.split == "subject" else list(people.values())
+    with _cluster(scheduler):
+        if len(sets) >= _PEOPLE_FOR_PROCESSES:
+            jobs = ((load_clips(each), plan, Runner()) for each in sets)
+            parts = Runner("dask" if scheduler else "loky", progress).map(_evaluate_part, jobs, "People", len(sets))
+        else:
+            runner = Runner("dask" if scheduler else "threading", progress)
+            parts = [_evaluate_part(load_clips(each), plan, runner) for each in sets]
+    subjects = {name: outcome for part in parts for name, outcome in part.subjects.items()}
+    scores = [outcome for outcome in subjects.values() if isinstance(outcome, Score)]
+    if not scores:
+        across = " Or score across people with --split subject." if len(sets) > 1 else ""
+        raise EegstreamError(f"{next(iter(subjects.values()))}{across}")
+    warnings = [INFLATED] * (plan.split == "windows") + [warning for part in parts for warning in part.warnings]
+    return Evaluation(
+        plan,
+        parts[0].pooled or mean_over_people(scores),
+        subjects,
+        sum(part.scored for part in parts) / sum(part.offered for part in parts),
+        any(part.simulated for part in parts),
+        list(dict.fromkeys(warnings)),
+        [part.insights for part in parts if part.insights],
+    )
+
+
+def _evaluate_part(clips: Sequence[Clip], plan: Plan, runner: Runner) -> _Part:
+    names = list(dict.fromkeys(clip.trial.subject for clip in clips))
+    frontend = plan_frontend(plan.recipe, clips, plan.channels)
+    examples = compute_examples(frontend, clips, plan.hop, runner)
+    labelled = [plan.target in clip.trial.labels and not clip.trial.is_baseline for clip in clips]
+    part = _Part({}, offered=int(examples.offered[labelled].sum()), warnings=examples.warnings)
+    part.simulated = any(clip.recording.simulated for clip in clips)
+    try:
+        task = make_task(examples, plan.target, plan.recipe, plan.split)
+        held, _ = cross_validate(plan.recipe, frontend, task, plan.split, runner)
+    except EegstreamError as error:
+        part.subjects = dict.fromkeys(names, str(error))
+        return part
+    part.scored = len(task.y)
+    complete = True
+    for name in names:
+        own = held.of_trials([i for i, clip in enumerate(clips) if clip.trial.subject == name])
+        part.subjects[name] = score(own, plan.split == "windows") if len(own.truth) else "No usable trial."
+        complete &= len(np.unique(own.truth)) == len(task.classes)
+    # People who lack a class have no balanced accuracy of their own to average.
+    if not complete:
+        part.pooled = score(held) if plan.split == "subject" else None
+    if plan.insights:
+        part.insights = gather_insights(frontend, clips, plan.target, plan.recipe.regression, runner)
+    return part
+
+
+@contextlib.contextmanager
+def _cluster(scheduler: str | None) -> Iterator[None]:
+    if scheduler is None:
+        yield
+        return
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise EegstreamError('--scheduler needs Dask. In the checkout, run: pip install ".[dask]"') from error
+    try:
+        client = Client(scheduler, timeout=10)
+    except (OSError, ValueError) as error:
+        raise EegstreamError(f"No Dask scheduler answers at {scheduler}. Start it, or check the address.") from error
+    with client:
+        yield
