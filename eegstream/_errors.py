@@ -7,3 +7,11 @@ class EegstreamError(ValueError):
 
 class DeviceUnavailable(EegstreamError):
     """A device is absent or has gone away; trying again later may work."""
+
+
+class NotFound(EegstreamError):
+    """A request names something that does not exist."""
+
+
+class Conflict(EegstreamError):
+    """A request does not fit the present state."""

@@ -1,8 +1,9 @@
 """TOML settings: device profiles, recipes and protocols, shipped or the user's own."""
 
 import tomllib
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
@@ -41,14 +42,15 @@ def shipped(folder: str) -> dict[str, Path]:
 
 def load_settings(kind: type[SettingsT], folder: str, name_or_path: str) -> SettingsT:
     """Load a shipped file by its name, or any other by its path."""
+    what = kind.model_config.get("title") or kind.__name__
     choices = shipped(folder)
     path = choices.get(name_or_path.lower(), Path(name_or_path))
     if path.suffix.lower() != ".toml" and not path.is_file():
         raise EegstreamError(
-            f'There is no {kind.__name__.lower()} "{name_or_path}". '
+            f'There is no {what.lower()} "{name_or_path}". '
             f"Choose one of {', '.join(choices)}, or give the path of a .toml file."
         )
-    check_file(path, kind.__name__, MAX_SETTINGS_BYTES)
+    check_file(path, what, MAX_SETTINGS_BYTES)
     try:
         values = tomllib.loads(decode_text(path.read_bytes()))
         if "name" not in map(str.lower, values):
@@ -56,14 +58,18 @@ def load_settings(kind: type[SettingsT], folder: str, name_or_path: str) -> Sett
         return kind.model_validate(values)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise EegstreamError(
-            f'{kind.__name__} "{path}" is not valid TOML: {error}. Correct that line; '
+            f'{what} "{path}" is not valid TOML: {error}. Correct that line; '
             "text needs straight quotes, and a Windows path single ones."
         ) from error
     except ValidationError as error:
-        raise EegstreamError(f'{kind.__name__} "{path}" needs correcting: {explain(error)}.') from error
+        raise EegstreamError(f'{what} "{path}" needs correcting: {explain(error)}.') from error
 
 
-def explain(error: ValidationError) -> str:
+class _HasErrors(Protocol):
+    def errors(self) -> Sequence[Any]: ...
+
+
+def explain(error: _HasErrors) -> str:
     """One line that names each bad key and what is wrong with it."""
     problems = []
     for problem in error.errors()[:5]:

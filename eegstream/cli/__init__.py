@@ -10,7 +10,7 @@ import typer
 
 from eegstream import __version__
 from eegstream._errors import EegstreamError
-from eegstream.cli import _demo, _evaluate, _import_deap, _inspect, _predict, _serve, _train
+from eegstream.cli import _demo, _evaluate, _import_deap, _inspect, _predict, _record, _serve, _train
 
 __all__ = ["main"]
 
@@ -18,6 +18,7 @@ _app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=
 for _command in (
     _demo.demo,
     _serve.serve,
+    _record.record,
     _train.train,
     _evaluate.evaluate,
     _predict.predict,

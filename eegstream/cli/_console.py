@@ -28,6 +28,7 @@ def model_lines(info: ModelInfo) -> list[str]:
 
 
 def announce(service: "Service", address: str) -> None:
+    logger.info("Dashboard: http://%s/", address)
     logger.info("WebSocket: ws://%s/ws", address)
     if service.has_lsl:
         name = next(iter(service.headsets)) if len(service.headsets) == 1 else "NAME"
@@ -38,7 +39,7 @@ def announce(service: "Service", address: str) -> None:
         if headset.model:
             logger.info("%s: %s", name, "\n".join(model_lines(headset.model.info)))
     if any(headset.model is None for headset in service.headsets.values()):
-        logger.warning("%s Calibrate with `eegstream train`, and pass the result with --model.", ROUGH_NOTICE)
+        logger.warning("%s To calibrate, open the dashboard and press Calibrate; it takes five minutes.", ROUGH_NOTICE)
 
 
 class LiveLabels(Outlet):

@@ -16,6 +16,7 @@ def inspect(
     path: Annotated[Path, typer.Argument(metavar="RECORDING_OR_MODEL", help="The file to describe.")],
     as_json: options.Json = False,
     sample_rate: options.SampleRate = None,
+    stream: options.Stream = None,
 ) -> None:
     """Describe a recording or a model."""
     from eegstream.pipeline._model_file import FORMAT, load_model, looks_like_model
@@ -28,7 +29,7 @@ def inspect(
         facts: dict[str, Any] = {"format": FORMAT, **model.info, "window_samples": model.window_samples}
         lines = model_lines(model.info)
     else:
-        facts = _facts(read_recording(path, sample_rate))
+        facts = _facts(read_recording(path, sample_rate, stream))
         lines = [
             f"{'SIMULATED ' * facts['simulated']}{facts['format']}: {facts['n_samples']} samples at "
             f"{facts['sample_rate']:g} Hz, {facts['duration']:g} s",

@@ -16,6 +16,7 @@ Port = Annotated[int, typer.Option(min=0, max=65535, metavar="N", help="HTTP and
 Hop = Annotated[float, typer.Option(metavar="SECONDS", help="Time between two windows.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 SampleRate = Annotated[float | None, typer.Option(metavar="HZ", help="The rate, if the file gives none.")]
+Stream = Annotated[str | None, typer.Option(metavar="NAME", help="The stream, if an XDF file has several.")]
 Trials = Annotated[Path, typer.Argument(metavar="TRIALS.csv", help="The trial list.")]
 RecipeName = Annotated[str, typer.Option("--recipe", metavar="R", help="A recipe's name, or a TOML file.")]
 Subject = Annotated[str | None, typer.Option(metavar="S", help="Use only this person's trials.")]

@@ -17,6 +17,7 @@ def predict(
     model: Annotated[Path, typer.Option(metavar="FILE", help="The model.")],
     hop: options.Hop = options.DEFAULT_HOP,
     sample_rate: options.SampleRate = None,
+    stream: options.Stream = None,
 ) -> None:
     """Print a recording's state messages, one JSON object a line."""
     from eegstream._limits import check_hop
@@ -25,7 +26,7 @@ def predict(
     from eegstream.recordings._read import read_recording
 
     check_hop(hop)
-    loaded, signal = load_model(model), read_recording(recording, sample_rate)
+    loaded, signal = load_model(model), read_recording(recording, sample_rate, stream)
     engine = Engine(signal._info(recording.name), loaded, hop)
     if signal.duration < loaded.info["window"]:
         raise EegstreamError(

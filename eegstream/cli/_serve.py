@@ -25,13 +25,29 @@ def serve(
     port: options.Port = options.DEFAULT_PORT,
     hop: options.Hop = options.DEFAULT_HOP,
     no_lsl: Annotated[bool, typer.Option("--no-lsl", help="Publish no LSL outlets.")] = False,
+    record: Annotated[Path | None, typer.Option(metavar="FILE.xdf", help="Also record to this new file.")] = None,
+    data_dir: Annotated[Path | None, typer.Option(metavar="DIR", help="Where wearers' data is kept.")] = None,
+    protocol: Annotated[
+        list[str] | None, typer.Option(metavar="FILE.toml", help="Offer this calibration protocol too. Repeatable.")
+    ] = None,
+    markers: Annotated[str | None, typer.Option(metavar="STREAM", help="Take marks from this LSL stream.")] = None,
 ) -> None:
     """Read headsets and publish their state."""
+    from platformdirs import user_data_path
+
     from eegstream.cli._console import announce
     from eegstream.service import _server as server
     from eegstream.service._service import Service, ServiceSettings
 
-    service = Service(plan_headsets(device, model or []), ServiceSettings(hop=hop, lsl=not no_lsl))
+    settings = ServiceSettings(
+        hop=hop,
+        lsl=not no_lsl,
+        record=record,
+        data_dir=data_dir or user_data_path("eegstream", appauthor=False),
+        protocols=tuple(protocol or ()),
+        markers=markers,
+    )
+    service = Service(plan_headsets(device, model or []), settings)
     listener = server.listen(host, port)
     address = f"{host}:{listener.getsockname()[1]}"
     server.serve(service, listener, lambda: announce(service, address))

@@ -1,7 +1,7 @@
 """Which columns of a stream or file are EEG, what they are called, and how they become microvolts."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +20,8 @@ _UNITS = {
     1e-3: ("nv", "nanovolt", "nanovolts", "-9"),
 }
 _MICROVOLTS_PER = {name: factor for factor, names in _UNITS.items() for name in names}
+_RATE_TOLERANCE = 0.02
+_SECONDS_TO_JUDGE_RATE = 5
 _EEG_TYPES = ("", "eeg", "exg")
 _AUXILIARY = re.compile(
     r"aux|acc|gyr|ecg|ekg|eog|emg|ppg|gsr|resp|temp|batt|count|time|stamp|marker|trig|stim|status|event|index"
@@ -137,3 +139,18 @@ def _scale(origin: str, column: Column, profile: Profile | None, unit: str | Non
     if stated and microvolts_per(stated) is None:
         raise EegstreamError(f'The unit "{stated}" for {origin} is unknown. Use V, mV, uV or nV.')
     return microvolts_per(stated) if stated else None
+
+
+def rate_mismatch(declared: float, measured: float) -> str | None:
+    if abs(measured / declared - 1) <= _RATE_TOLERANCE:
+        return None
+    return f"The declared rate is {declared:g} Hz but the measured one {measured:.1f} Hz, which shifts all frequencies."
+
+
+def rate_warning(declared: float, stamps: FloatArray, gaps: Mapping[int, int]) -> list[str]:
+    """For a recording, if its timestamps contradict its rate."""
+    steps = np.delete(np.diff(stamps), [index - 1 for index in gaps])
+    if steps.sum() < _SECONDS_TO_JUDGE_RATE:
+        return []
+    mismatch = rate_mismatch(declared, len(steps) / float(steps.sum()))
+    return [f"{mismatch} If that is the true rate, state it."] if mismatch else []

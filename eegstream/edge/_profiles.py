@@ -39,6 +39,9 @@ class Profile(Settings):
     brainflow_boards: tuple[int, ...] = ()
     counter_step: int | None = Field(default=None, gt=0)
 
+    def fits(self, name: str, kind: str, channel_count: int) -> bool:
+        return any(rule.matches(name, kind, channel_count) for rule in self.lsl)
+
 
 def load_profile(name_or_path: str) -> Profile:
     return load_settings(Profile, "devices", name_or_path)
@@ -47,3 +50,7 @@ def load_profile(name_or_path: str) -> Profile:
 @cache
 def shipped_profiles() -> dict[str, Profile]:
     return {name: load_profile(name) for name in shipped("devices")}
+
+
+def recognise_stream(name: str, kind: str, channel_count: int) -> Profile | None:
+    return next((each for each in shipped_profiles().values() if each.fits(name, kind, channel_count)), None)

@@ -16,6 +16,9 @@ class Outlet:
     def state(self, state: State) -> None:
         """One hop's result."""
 
+    def marker(self, text: str) -> None:
+        """Something happened just now, such as the start of a trial."""
+
     def close(self) -> None:
         """Nothing follows."""
 

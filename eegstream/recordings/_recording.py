@@ -42,6 +42,7 @@ class Recording:
     simulated: bool = False
     warnings: list[str] = field(default_factory=list)
     _rails: Rails | None = field(default=None, repr=False)
+    _unit_known: bool = field(default=True, repr=False)
     # The device's contact rating from each index on.
     _contact: dict[int, float] = field(default_factory=dict, repr=False)
 

@@ -1,12 +1,28 @@
-"""The HTTP routes."""
+"""The HTTP application."""
 
-from fastapi import FastAPI, Response, WebSocket
+import mimetypes
+from pathlib import Path
+
+from fastapi import FastAPI, Request, Response, WebSocket
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import FileResponse, JSONResponse
+from fastapi.staticfiles import StaticFiles
 from typing_extensions import TypedDict
 
 from eegstream import __version__
+from eegstream._errors import Conflict, EegstreamError, NotFound
+from eegstream._settings import explain
 from eegstream.messages import HeadsetStatus
 from eegstream.service._service import Service
 from eegstream.service._websocket import stream
+from eegstream.service.calibration._routes import calibration_routes, library_routes
+
+_DASHBOARD = Path(__file__).with_name("dashboard")
+_PAGE_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; img-src 'self' blob:; media-src blob:; frame-ancestors 'none'",
+    "Referrer-Policy": "no-referrer",
+    "Cache-Control": "no-cache",
+}
 
 
 class ServiceStatus(TypedDict):
@@ -19,7 +35,10 @@ class Readiness(TypedDict):
 
 
 def create_app(service: Service) -> FastAPI:
-    app = FastAPI(title="eegstream", version=__version__, redoc_url=None)
+    # FastAPI's own documentation pages fetch their scripts from the internet.
+    app = FastAPI(title="eegstream", version=__version__, docs_url=None, redoc_url=None)
+    _add_errors(app)
+    _add_pages(app)
 
     @app.get("/healthz")
     async def health() -> dict[str, str]:
@@ -43,4 +62,32 @@ def create_app(service: Service) -> FastAPI:
     async def websocket(socket: WebSocket, topics: str = "state,status", headset: str | None = None) -> None:
         await stream(service, socket, topics, headset)
 
+    if service.store:
+        app.include_router(calibration_routes(service.calibrators))
+        app.include_router(library_routes(service.calibrators, service.store, service.protocols))
     return app
+
+
+def _add_errors(app: FastAPI) -> None:
+    @app.exception_handler(EegstreamError)
+    async def refuse(_: Request, error: EegstreamError) -> Response:
+        code = 404 if isinstance(error, NotFound) else 409 if isinstance(error, Conflict) else 422
+        return JSONResponse({"detail": str(error).encode(errors="replace").decode()}, code)
+
+    @app.exception_handler(RequestValidationError)
+    async def refuse_malformed(request: Request, error: RequestValidationError) -> Response:
+        problem = f"The request needs correcting: {explain(error)}. Send JSON as /docs describes it."
+        return await refuse(request, EegstreamError(problem))
+
+
+def _add_pages(app: FastAPI) -> None:
+    mimetypes.add_type("text/javascript", ".js")  # the Windows registry may say text/plain, which breaks modules
+    app.mount("/static", StaticFiles(directory=_DASHBOARD))
+
+    @app.get("/", include_in_schema=False)
+    async def dashboard() -> Response:
+        return FileResponse(_DASHBOARD / "index.html", headers=_PAGE_HEADERS)
+
+    @app.get("/docs", include_in_schema=False)
+    async def documentation() -> Response:
+        return FileResponse(_DASHBOARD / "docs.html", headers=_PAGE_HEADERS)

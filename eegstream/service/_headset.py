@@ -9,6 +9,7 @@ from typing import Literal
 
 from eegstream._errors import EegstreamError
 from eegstream.edge._clock import STALL_SECONDS, SampleClock, now, unix_offset
+from eegstream.edge._layout import rate_mismatch
 from eegstream.messages import HeadsetInfo, HeadsetStatus, Reason, State, Status
 from eegstream.outlets._outlet import Outlet
 from eegstream.pipeline._engine import Engine, Step, state_message
@@ -23,7 +24,6 @@ from eegstream.sources._source import Source
 logger = logging.getLogger("eegstream")
 
 Link = Literal["connecting", "streaming", "stalled", "ended"]
-_RATE_TOLERANCE = 0.02
 
 
 class Headset:
@@ -86,6 +86,21 @@ class Headset:
             for warning in info.warnings:
                 logger.warning("%s: %s", self.name, warning)
             self._tell(lambda outlet: outlet.connected(info))
+
+    def attach(self, outlet: Outlet) -> None:
+        with self.lock:
+            if self.engine is not None:
+                outlet.connected(self.engine.info)
+            self.outlets = [*self.outlets, outlet]
+
+    def detach(self, outlet: Outlet) -> None:
+        with self.lock:
+            self.outlets = [each for each in self.outlets if each is not outlet]
+            outlet.close()
+
+    def mark(self, text: str) -> None:
+        with self.lock:
+            self._tell(lambda outlet: outlet.marker(text))
 
     def use(self, model: Model | None) -> None:
         """Swap the model between two hops."""
@@ -208,12 +223,8 @@ class Headset:
 
     def _check_rate(self) -> None:
         measured, declared = self._rate_meter.measured_rate, self.engine and self.engine.info.sample_rate
-        if measured and declared and abs(measured / declared - 1) > _RATE_TOLERANCE:
-            self.warn(
-                "rate",
-                f"The source declares a rate of {declared:g} Hz but delivers {measured:.1f} Hz, which shifts every "
-                "frequency. If that is its true rate, state it with ,rate=HZ after the device.",
-            )
+        if measured and declared and (mismatch := rate_mismatch(declared * self.source.speed, measured)):
+            self.warn("rate", f"{mismatch} If that is the true rate, state it with ,rate=HZ after the device.")
         elif "rate" in self._warnings:
             self._warnings = {kind: text for kind, text in self._warnings.items() if kind != "rate"}
 

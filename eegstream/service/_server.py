@@ -3,10 +3,7 @@
 import asyncio
 import contextlib
 import errno
-import os
-import signal
 import socket
-import sys
 from collections.abc import Callable, Iterator
 
 import uvicorn
@@ -14,6 +11,7 @@ import uvicorn
 from eegstream._errors import EegstreamError
 from eegstream._limits import MAX_MESSAGE_BYTES
 from eegstream.service._app import create_app
+from eegstream.service._lifetime import running, stop_signals
 from eegstream.service._service import Service
 
 _GOODBYE_SECONDS = 0.4
@@ -31,30 +29,6 @@ def listen(host: str, port: int) -> socket.socket:
     # Accepted sockets inherit this. Without it a small frame can wait 40 ms for an acknowledgement.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener
-
-
-@contextlib.contextmanager
-def stop_signals(stop: Callable[[], None]) -> Iterator[None]:
-    """Call ``stop`` on Ctrl-C, SIGTERM and Windows' Ctrl-Break."""
-    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)]
-    before = [signal.signal(number, lambda *_: stop()) for number in numbers]
-    try:
-        yield
-    finally:
-        for number, handler in zip(numbers, before, strict=True):
-            signal.signal(number, handler)
-
-
-@contextlib.contextmanager
-def running(service: Service) -> Iterator[None]:
-    try:
-        service.start()
-        yield
-    finally:
-        stopped = service.stop()
-    if not stopped:  # the interpreter's own exit would wait for the driver, or crash in it
-        sys.stdout.flush()
-        os._exit(0)
 
 
 class _Server(uvicorn.Server):

@@ -1,9 +1,10 @@
-"""The headsets of one process, and their outlets."""
+"""The headsets of one process, with their outlets and calibrations."""
 
 import asyncio
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from eegstream import __version__
 from eegstream._errors import EegstreamError
@@ -12,11 +13,17 @@ from eegstream._native import load_lsl
 from eegstream.edge._clock import now
 from eegstream.messages import PROTOCOL_VERSION, Hello
 from eegstream.outlets._lsl import LslStateOutlet
+from eegstream.outlets._recorder import Recorder
 from eegstream.pipeline._engine import warm_up
 from eegstream.pipeline._model import Model
+from eegstream.recordings._xdf_file import XdfFile
 from eegstream.service._headset import Headset
 from eegstream.service._hub import Hub
 from eegstream.service._supervisor import Supervisor
+from eegstream.service.calibration._calibrator import Calibrator
+from eegstream.service.calibration._markers import MarkerListener
+from eegstream.service.calibration._protocols import load_protocols
+from eegstream.service.calibration._store import Store
 from eegstream.sources._spec import make_source
 
 logger = logging.getLogger("eegstream")
@@ -34,12 +41,19 @@ class HeadsetPlan:
 
 @dataclass(frozen=True)
 class ServiceSettings:
+    """Without a ``data_dir`` there is no calibration."""
+
     hop: float = 0.25
     lsl: bool = True
+    record: Path | None = None
+    data_dir: Path | None = None
+    protocols: tuple[str, ...] = ()
+    markers: str | None = None
 
 
 class Service:
     def __init__(self, plans: Sequence[HeadsetPlan], settings: ServiceSettings) -> None:
+        """Checks everything that can be checked without touching a device or creating a file."""
         check_hop(settings.hop)
         self.settings = settings
         self.hub = Hub()
@@ -50,17 +64,35 @@ class Service:
             plan.name: Headset(plan.name, plan.device, source, plan.model, settings.hop, self.hub, lsl_offset=offset)
             for plan, source in zip(plans, sources, strict=True)
         }
+        self.protocols = load_protocols(settings.protocols)
+        self.store = Store(settings.data_dir) if settings.data_dir else None
+        self.calibrators = {
+            name: Calibrator(headset, self.store, self.protocols)
+            for name, headset in self.headsets.items()
+            if self.store
+        }
+        self.recorders: list[Recorder] = []
+        self._file: XdfFile | None = None
         self._supervisors = [Supervisor(headset) for headset in self.headsets.values()]
         # A lone headset's refusal ends the command, which prints it.
         self._supervisors[0].reports_refusal = len(plans) > 1
+        self._threads: list[Supervisor | MarkerListener] = [*self._supervisors]
+        if settings.markers:
+            self._threads.append(MarkerListener(settings.markers, self.calibrators))
 
     def start(self) -> None:
+        self._file = XdfFile(self.settings.record) if self.settings.record else None
         warm_up()
-        for headset in self.headsets.values():
+        for name, headset in self.headsets.items():
+            if headset.model is None and self.store:
+                self.calibrators[name].restore()
             if self.has_lsl:
-                headset.outlets.append(LslStateOutlet(headset.name, headset.hop, headset.simulated))
-        for supervisor in self._supervisors:
-            supervisor.start()
+                headset.attach(LslStateOutlet(name, headset.hop, headset.simulated))
+            if self._file:
+                self.recorders.append(Recorder(self._file, name, headset.hop, headset.lsl_offset))
+                headset.attach(self.recorders[-1])
+        for thread in self._threads:
+            thread.start()
 
     async def watch(self) -> None:
         """Tick for ever, or raise if no headset can work as the user has set it up."""
@@ -85,15 +117,22 @@ class Service:
 
     def stop(self) -> bool:
         """False if a thread is stuck in a driver."""
-        for supervisor in self._supervisors:
-            supervisor.stopping.set()
+        for thread in self._threads:
+            thread.stopping.set()
         deadline = now() + _STOP_SECONDS
-        for supervisor in self._supervisors:
-            if supervisor.is_alive():
-                supervisor.join(max(0.0, deadline - now()))
+        for calibrator in self.calibrators.values():
+            with calibrator.lock:
+                calibrator.stop()
+        for thread in self._threads:
+            if thread.is_alive():
+                thread.join(max(0.0, deadline - now()))
         for headset in self.headsets.values():
             headset.close()
-        return not any(supervisor.is_alive() for supervisor in self._supervisors)
+        if self._file:
+            self._file.close()
+            if not any(headset.samples for headset in self.headsets.values()):
+                self._file.path.unlink(missing_ok=True)  # it would only block the next try
+        return not any(thread.is_alive() for thread in self._threads)
 
 
 def _lsl_loads() -> bool:

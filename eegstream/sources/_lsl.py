@@ -7,7 +7,7 @@ from eegstream._errors import DeviceUnavailable, EegstreamError
 from eegstream._native import load_lsl
 from eegstream.edge._clock import now
 from eegstream.edge._layout import Column, check_rate, settle_layout
-from eegstream.edge._profiles import Profile, shipped_profiles
+from eegstream.edge._profiles import Profile, recognise_stream
 from eegstream.pipeline._signal import Chunk, SignalInfo
 from eegstream.sources._source import READ_TIMEOUT, Source
 from eegstream.sources._stamped import LayoutOptions, StampedStream
@@ -25,12 +25,12 @@ def describe(stream: Any) -> str:
     return f'"{stream.name()}" ({stream.type()}, {stream.channel_count()} channels, {rate}, on {stream.hostname()})'
 
 
-def _fits(profile: Profile, stream: Any) -> bool:
-    return any(rule.matches(stream.name(), stream.type(), stream.channel_count()) for rule in profile.lsl)
+def _identity(stream: Any) -> tuple[str, str, int]:
+    return stream.name(), stream.type(), stream.channel_count()
 
 
 def recognise(stream: Any) -> Profile | None:
-    return next((profile for profile in shipped_profiles().values() if _fits(profile, stream)), None)
+    return recognise_stream(*_identity(stream))
 
 
 def carries_eeg(stream: Any) -> bool:
@@ -89,7 +89,7 @@ class LslSource(Source):
             found = [stream for stream in seen if self._name in (stream.name(), stream.source_id())]
             found = [stream for stream in found if carries_eeg(stream)] or found
         elif self._profile and self._profile.lsl:
-            found = [stream for stream in seen if _fits(self._profile, stream)]
+            found = [stream for stream in seen if self._profile.fits(*_identity(stream))]
         else:
             found = [stream for stream in seen if carries_eeg(stream)]
         if len(found) > 1:

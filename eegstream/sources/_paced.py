@@ -21,7 +21,7 @@ class PacedSource(Source):
     def __init__(self, info: SignalInfo, chunks: Iterator[Chunk], speed: float) -> None:
         super().__init__()
         self.simulated = info.simulated
-        self._info, self._chunks, self._speed = info, chunks, speed
+        self._info, self._chunks, self.speed = info, chunks, speed
         self._next: Chunk | None = None
         self._start: float | None = None
         self._played = -1 / info.sample_rate
@@ -31,15 +31,15 @@ class PacedSource(Source):
 
     def read(self, wanted: int) -> list[Chunk]:
         self._start = self._start or now()
-        due = self._start + (self._played + (wanted + 0.01) / self._info.sample_rate) / self._speed
+        due = self._start + (self._played + (wanted + 0.01) / self._info.sample_rate) / self.speed
         time.sleep(min(max(due - now(), 0.001), _LONGEST_SLEEP))
-        position = (now() - self._start) * self._speed
+        position = (now() - self._start) * self.speed
         ready: list[Chunk] = []
         while len(ready) < _MOST_CHUNKS and (chunk := self._next or next(self._chunks, None)):
             n = int(np.searchsorted(chunk.times, position, side="right"))
             self._next = chunk
             if n:
-                times = self._start + chunk.times[:n] / self._speed
+                times = self._start + chunk.times[:n] / self.speed
                 ready.append(Chunk(chunk.data[:, :n], times, chunk.gap, chunk.lost, chunk.contact))
                 self._played, self.last_heard = float(chunk.times[n - 1]), now()
                 self._next = Chunk(chunk.data[:, n:], chunk.times[n:], contact=chunk.contact)

@@ -12,9 +12,10 @@ from eegstream.sources._paced import PacedSource
 class ReplayOptions(Settings):
     speed: float = Field(default=1.0, gt=0, le=1000)
     rate: float | None = None
+    stream: str | None = None
 
 
 class ReplaySource(PacedSource):
     def __init__(self, path: Path, options: ReplayOptions) -> None:
-        recording = read_recording(path, options.rate)
+        recording = read_recording(path, options.rate, options.stream)
         super().__init__(recording._info(path.name), recording._chunks(), options.speed)

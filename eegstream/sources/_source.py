@@ -28,6 +28,7 @@ class Source(ABC):
 
     simulated = False
     reopens = True
+    speed = 1.0
 
     def __init__(self) -> None:
         self.last_heard = -math.inf

@@ -32,10 +32,10 @@ class Clip:
 
 
 def load_clips(trials: Sequence[Trial]) -> list[Clip]:
-    recordings: dict[tuple[Path, float | None], Recording] = {}
+    recordings: dict[tuple[Path, float | None, str | None], Recording] = {}
     clips = []
     for trial in trials:
-        key = (trial.file, trial.sample_rate)
+        key = (trial.file, trial.sample_rate, trial.stream)
         if key not in recordings:
             try:
                 recordings[key] = read_recording(*key)

@@ -10,9 +10,10 @@ MAX_FOLDS = 8
 def group_folds(y: FloatArray, groups: IntArray, classify: bool, most: int = MAX_FOLDS) -> list[BoolArray]:
     """The test rows of each fold, or no fold if some class would be missing from a training side.
 
-    Groups are dealt out like cards, label by label, so that the folds are alike.
+    Groups are dealt out like cards, label by label, so that the folds are alike. They are shuffled first:
+    dealt in order of time, a trial's fold would hint at its label wherever the signal drifts.
     """
-    names = np.unique(groups)
+    names = np.random.default_rng(0).permutation(np.unique(groups))
     labels = [tuple(np.unique(y[groups == name])) for name in names]
     n_folds = min(len(names), most)
     if not classify and len(names) < 3:

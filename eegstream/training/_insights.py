@@ -14,7 +14,7 @@ from eegstream.pipeline._features import BandPower, Covariance, Features, Higuch
 from eegstream.pipeline._frontend import Frontend
 from eegstream.training._examples import Clip, compute_examples
 from eegstream.training._parallel import Runner
-from eegstream.training._task import class_of
+from eegstream.training._trials import class_of
 
 _SPECTRUM = tuple((float(low), low + 1.0) for low in range(1, 46))
 

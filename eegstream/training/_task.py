@@ -12,7 +12,7 @@ from eegstream._errors import EegstreamError
 from eegstream.pipeline._result import DIMENSIONS
 from eegstream.training._examples import Clip, Examples
 from eegstream.training._recipes import Recipe
-from eegstream.training._trials import TARGETS, Trial
+from eegstream.training._trials import TARGETS, Trial, class_of
 
 Split = Literal["trial", "subject", "windows"]
 
@@ -52,10 +52,6 @@ def available_targets(trials: Sequence[Trial], recipe: Recipe, wanted: Sequence[
             "For classes, use the recipe auto."
         )
     return wanted or rated
-
-
-def class_of(label: str | float) -> str:
-    return label if isinstance(label, str) else "high" if label > 5 else "low"
 
 
 def known_mean(x: FloatArray) -> FloatArray:
@@ -117,7 +113,7 @@ def _groups(clips: Sequence[Clip], split: Split) -> IntArray:
     by_file: dict[object, list[int]] = {}
     for index, clip in enumerate(clips):
         if not clip.trial.is_baseline:
-            by_file.setdefault(clip.trial.file, []).append(index)
+            by_file.setdefault((clip.trial.file, clip.trial.stream), []).append(index)
     for indices in by_file.values():
         for a, b in combinations(indices, 2):
             shared = min(clips[a].span[1], clips[b].span[1]) - max(clips[a].span[0], clips[b].span[0])

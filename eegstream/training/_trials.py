@@ -1,14 +1,16 @@
 """Trial lists: which part of which recording shows which state."""
 
+import csv
+import io
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 
 from eegstream._errors import EegstreamError
-from eegstream._files import check_file, decode_text
+from eegstream._files import check_file, decode_text, write_atomically
 from eegstream._limits import MAX_SETTINGS_BYTES
 from eegstream._tables import DELIMITERS, parse_number, rows
 from eegstream.pipeline._result import DIMENSIONS
@@ -16,7 +18,7 @@ from eegstream.pipeline._result import DIMENSIONS
 TARGETS = ("emotion", *DIMENSIONS)
 BASELINE = "baseline"
 DEFAULT_SUBJECT = "default"
-_COLUMNS = ("file", *TARGETS, "subject", "onset", "duration", "sample_rate", "group")
+_COLUMNS = ("file", *TARGETS, "subject", "onset", "duration", "sample_rate", "group", "stream")
 _EMPTY = ("", "na", "n/a", "nan", "null", "#n/a", "-")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 
@@ -33,6 +35,7 @@ class Trial:
     onset: float = 0.0
     duration: float | None = None
     sample_rate: float | None = None
+    stream: str | None = None
 
     @property
     def is_baseline(self) -> bool:
@@ -118,6 +121,7 @@ def _trial(row: dict[str, str], folder: Path, place: str, delimiter: str) -> Tri
         place=place,
         labels=labels,
         subject=row.get("subject", ""),
+        stream=row.get("stream"),
         group=row["group"].casefold() if "group" in row else None,
         onset=number("onset", 0, 1e9, "a number of seconds, 0 or more") or 0.0,
         duration=number("duration", 1e-3, 1e9, "a number of seconds above 0"),
@@ -146,3 +150,27 @@ def _locate(folder: Path, name: str, place: str) -> Path:
         f'{place}: there is no file "{name}". Give its path relative to the list; '
         "if its letters look wrong here, save the list as UTF-8."
     )
+
+
+def class_of(label: str | float) -> str:
+    return label if isinstance(label, str) else "high" if label > 5 else "low"
+
+
+def check_class_name(name: str) -> str:
+    """Names that are written into lists: no spreadsheet may take one for a formula or an empty cell."""
+    if not re.fullmatch(r"\w[\w -]{0,39}", name) or name.casefold() in _EMPTY:
+        raise ValueError('use a word of up to 40 letters, digits, spaces, "-" and "_"')
+    return " ".join(name.lower().split())
+
+
+def append_trial(path: Path, trial: Mapping[str, str | float | None]) -> None:
+    """Add a row, and keep the columns and delimiter of a list that its owner has edited."""
+    header, delimiter = [name for name in _COLUMNS if name not in ("sample_rate", "stream")], ","
+    body: list[tuple[int, list[str]]] = []
+    if path.exists():
+        header, delimiter, body = _table(decode_text(path.read_bytes()), f'Trial list "{path}"')
+    header += [name for name in trial if name not in header]
+    cells = [f"{value:.10g}" if isinstance(value, float) else value for value in map(trial.get, header)]
+    text = io.StringIO()
+    csv.writer(text, delimiter=delimiter).writerows([header, *(row for _, row in body), cells])
+    write_atomically(path, text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig"))

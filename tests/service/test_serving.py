@@ -107,6 +107,6 @@ def test_signals_stop_it_cleanly(number):
 
 
 def test_the_demo_shows_simulated_labels():
-    with Server(command="demo") as server:
+    with Server("--no-browser", command="demo") as server:
         wait_for(lambda: "[simulated] relax" in server.log)
         assert server.status()["model"]["targets"]["emotion"]["verdict"] == "above_chance"

@@ -1,0 +1,91 @@
+"""Recording one headset into an XDF file: samples, their gaps and contact, markers, and outputs."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from eegstream.edge._clock import now, unix_offset
+from eegstream.messages import State
+from eegstream.outlets._flat import STATE_CHANNELS, flatten
+from eegstream.outlets._outlet import Outlet
+from eegstream.pipeline._signal import Chunk, SignalInfo
+from eegstream.recordings._xdf_chunks import EVENTS_SUFFIX, XdfStream
+from eegstream.recordings._xdf_file import XdfFile
+
+_CLOCK_OFFSET_SECONDS = 5
+
+
+class Recorder(Outlet):
+    """Several recorders can share a file, which its owner closes.
+
+    ``seconds`` is the length so far with gaps included: the axis on which trial lists give onsets.
+    """
+
+    def __init__(self, file: XdfFile, headset: str, hop: float, lsl_offset: float) -> None:
+        self.file = file
+        self.seconds = 0.0
+        self._prefix, self._lsl_offset = f"eegstream-{headset}", lsl_offset
+        self._streams: list[XdfStream] = []
+        self._markers = self._open("markers", "Markers", "string", 0, [{"label": "marker"}])
+        self._outputs = self._open("outputs", "EmotionJSON", "string", 0, [{"label": "state"}])
+        self._state = self._open("state", "Emotion", "float32", 1 / hop, [{"label": name} for name in STATE_CHANNELS])
+        self._signals = 0
+        self._next_offset = -math.inf
+
+    def connected(self, info: SignalInfo) -> None:
+        self._signals += 1
+        name = "eeg" if self._signals == 1 else f"eeg{self._signals}"
+        own = {"unix_offset": unix_offset() - self._lsl_offset, "source": info.name}
+        own |= dict(zip(("low_rail", "high_rail"), info.rails or (), strict=False))
+        channels = [{"label": label, "unit": "microvolts", "type": "EEG"} for label in info.channels]
+        details = {"simulated": str(info.simulated).lower(), "eegstream": own}
+        self._eeg = self._open(name, "EEG", "double64", info.sample_rate, channels, details)
+        self._events = self._open(name + EVENTS_SUFFIX, "SignalEvents", "string", 0, [{"label": "event"}])
+        self._contact, self._lost, self.seconds = 1.0, 0, 0.0
+
+    def samples(self, chunk: Chunk) -> None:
+        times = chunk.times + self._lsl_offset
+        event: dict[str, float] = {}
+        if chunk.gap and self._eeg.count:
+            event["lost"] = chunk.lost
+            self._lost += chunk.lost
+        if chunk.contact != self._contact:
+            event["contact"] = self._contact = chunk.contact
+        before = self._events.text(json.dumps({"sample": self._eeg.count, **event}), times[0]) if event else b""
+        self.file.append(before + self._eeg.numbers(chunk.data, times))
+        self.seconds = (self._eeg.count + self._lost) / self._eeg.rate
+
+    def state(self, state: State) -> None:
+        time = state["lsl_time"]
+        row = self._state.numbers(np.array([flatten(state)[0]]).T, np.array([time]))
+        self.file.append(row + self._outputs.text(json.dumps(state), time))
+        if time >= self._next_offset:
+            self._next_offset = time + _CLOCK_OFFSET_SECONDS
+            self.file.append(b"".join(stream.clock_offset(time) for stream in self._streams))
+
+    def marker(self, text: str) -> None:
+        self.file.append(self._markers.text(text, now() + self._lsl_offset))
+
+    def close(self) -> None:
+        self.file.append(b"".join(stream.footer() for stream in self._streams))
+
+    @property
+    def problem(self) -> str | None:
+        return self.file.problem
+
+    def _open(
+        self,
+        suffix: str,
+        kind: str,
+        form: str,
+        rate: float,
+        channels: Sequence[Mapping[str, str]],
+        details: Mapping[str, object] | None = None,
+    ) -> XdfStream:
+        number = next(self.file.stream_numbers)
+        stream = XdfStream(number, f"{self._prefix}-{suffix}", kind, form, rate, channels, details or {})
+        self._streams.append(stream)
+        self.file.append(stream.header() + stream.clock_offset(now() + self._lsl_offset))
+        return stream

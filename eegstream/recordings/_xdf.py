@@ -1,0 +1,154 @@
+"""XDF, as LabRecorder and eegstream write it."""
+
+import io
+import json
+import logging
+import struct
+from collections.abc import Iterator
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+
+from eegstream._errors import EegstreamError
+from eegstream.edge._gaps import find_gaps
+from eegstream.edge._layout import Column, check_rate, rate_warning, settle_layout
+from eegstream.edge._profiles import recognise_stream
+from eegstream.recordings import _xdf_chunks as xdf
+from eegstream.recordings._recording import Recording
+
+_VALUE_BYTES = {"string": 2, "int8": 1, "int16": 2, "int32": 4, "float32": 4, "int64": 8, "double64": 8}
+
+# pyxdf logs about matters that are handled here, such as a stream without clock offsets.
+logging.getLogger("pyxdf").addHandler(logging.NullHandler())
+logging.getLogger("pyxdf").propagate = False
+
+Stream = dict[str, Any]
+
+
+def read_xdf(raw: bytes, origin: str, wanted: str | None, sample_rate: float | None) -> Recording:
+    from pyxdf import load_xdf
+
+    whole = _whole_length(raw)
+    try:
+        streams, header = load_xdf(io.BytesIO(raw[:whole]), dejitter_timestamps=False, synchronize_clocks=False)
+        if int(_text(header["info"], "eegstream_format") or 0) > xdf.FORMAT_VERSION:
+            raise EegstreamError(f"{origin} was recorded by a newer release. Upgrade eegstream.")
+        recording = _recording(_choose(streams, origin, wanted), streams, origin, sample_rate)
+    except EegstreamError:
+        raise
+    except Exception as error:  # pyxdf reports damage by whatever fails first
+        raise EegstreamError(f"{origin} is a damaged XDF file ({error}). Copy or record it again.") from error
+    if whole < len(raw):
+        recording.warnings.append(f"The file is cut short or damaged: its last {len(raw) - whole} bytes are left out.")
+    return recording
+
+
+def _length(raw: bytes, position: int) -> tuple[int, int]:
+    """A variable-length integer, and the position after it."""
+    size = raw[position]
+    return struct.unpack_from({1: "<B", 4: "<I", 8: "<Q"}[size], raw, position + 1)[0], position + 1 + size
+
+
+def _whole_length(raw: bytes) -> int:
+    """Where the intact chunks end. pyxdf would fill a cut chunk with repeats, and believe any sample count."""
+    position, least_bytes = len(xdf.MAGIC), {}
+    try:
+        while position < len(raw):
+            length, start = _length(raw, position)
+            tag, stream = struct.unpack_from("<HI", raw, start)
+            if length < 6 or start + length > len(raw):
+                break
+            if tag == xdf.STREAM_HEADER:
+                info = ElementTree.fromstring(raw[start + 6 : start + length].decode(errors="replace"))
+                value_bytes = _VALUE_BYTES[info.findtext("channel_format", "")]
+                least_bytes[stream] = 1 + max(0, int(info.findtext("channel_count", ""))) * value_bytes
+            elif tag == xdf.SAMPLES and _length(raw, start + 6)[0] * least_bytes[stream] > length:
+                break
+            position = start + length
+    except (LookupError, ValueError, struct.error, ElementTree.ParseError):
+        pass
+    return position
+
+
+def _child(node: Any, *path: str) -> Any:
+    """pyxdf gives XML as dictionaries of lists, with None for empty elements."""
+    for key in path:
+        node = node[key][0] if isinstance(node, dict) and node.get(key) else None
+    return node
+
+
+def _text(node: Any, *path: str) -> str:
+    found = _child(node, *path)
+    return found.strip() if isinstance(found, str) else ""
+
+
+def _identity(stream: Stream) -> tuple[str, str, int]:
+    return _text(stream["info"], "name"), _text(stream["info"], "type"), int(_text(stream["info"], "channel_count"))
+
+
+def _choose(streams: list[Stream], origin: str, wanted: str | None) -> Stream:
+    usable = [each for each in streams if len(each["time_stamps"]) and isinstance(each["time_series"], np.ndarray)]
+    eeg = [
+        each for each in usable if _identity(each)[1].lower() in ("eeg", "exg") or recognise_stream(*_identity(each))
+    ]
+    found = eeg
+    if wanted:
+        names = (wanted, f"eegstream-{wanted}-eeg")
+        named = [each for each in usable if _identity(each)[0] in names or str(each["info"]["stream_id"]) == wanted]
+        found = [each for each in named if any(each is other for other in eeg)] or named
+    if len(found) == 1:
+        return found[0]
+    listed = "; ".join(
+        f'{each["info"]["stream_id"]}: "{name}" ({kind}, {count} channels, {len(each["time_stamps"])} samples)'
+        for each in streams
+        for name, kind, count in [_identity(each)]
+    )
+    problem = "several EEG streams" if found else f'no stream "{wanted}" with numbers' if wanted else "no EEG samples"
+    raise EegstreamError(
+        f"{origin} has {problem}. Its streams are {listed or 'none'}. Choose one by name or number: --stream NAME, "
+        "replay:FILE,stream=NAME, or a stream column in the trial list."
+    )
+
+
+def _recording(stream: Stream, streams: list[Stream], origin: str, stated_rate: float | None) -> Recording:
+    info, stamps = stream["info"], stream["time_stamps"]
+    name, _, count = _identity(stream)
+    profile = recognise_stream(*_identity(stream))
+    rate = stated_rate or float(_text(info, "nominal_srate")) or (profile and profile.sample_rate) or 0.0
+    check_rate(f'Stream "{name}" in {origin}', rate)
+    described = (_child(info, "desc", "channels") or {}).get("channel", [])
+    columns = [Column(_text(each, "label"), _text(each, "unit"), _text(each, "type")) for each in described]
+    layout = settle_layout(origin, columns if len(columns) == count else [Column()] * count, profile)
+    own = _child(info, "desc", "eegstream")
+    contact: dict[int, float] = {}
+    rails = profile.rails if profile else None
+    if own:
+        events = list(_events(streams, name))
+        gaps = {e["sample"]: int(e["lost"]) for e in events if "lost" in e and 0 < e["sample"] < len(stamps)}
+        contact = {int(e["sample"]): float(e["contact"]) for e in events if "contact" in e}
+        if _text(own, "low_rail"):
+            rails = float(_text(own, "low_rail")), float(_text(own, "high_rail"))
+    else:
+        if not np.isfinite(stamps).all():
+            raise ValueError("a timestamp is not a number")
+        gaps = find_gaps(stamps, rate)
+    return Recording(
+        data=layout.microvolts(stream["time_series"].T),
+        sample_rate=rate,
+        channels=list(layout.channels),
+        format="xdf",
+        gaps=gaps,
+        start_time=float(stamps[0]) + float(_text(own, "unix_offset")) if own else None,
+        simulated=_text(info, "desc", "simulated") == "true",
+        warnings=[*layout.warnings, *rate_warning(rate, stamps, gaps)],
+        _rails=rails,
+        _contact=contact,
+        _unit_known=layout.unit_known,
+    )
+
+
+def _events(streams: list[Stream], name: str) -> Iterator[dict[str, Any]]:
+    for stream in streams:
+        if _identity(stream)[0] == name + xdf.EVENTS_SUFFIX:
+            yield from (json.loads(text) for [text] in stream["time_series"])

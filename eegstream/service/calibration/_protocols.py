@@ -1,0 +1,126 @@
+"""Calibration protocols: what the wearer is shown, in which order, and how they rate it."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, ConfigDict, Field, model_validator
+
+from eegstream._settings import Settings, load_settings, shipped
+from eegstream.training._trials import check_class_name
+
+DEFAULT_PROTOCOL = "fear-relax"
+
+ClassName = Annotated[str, AfterValidator(check_class_name)]
+Seconds = Annotated[float, Field(gt=0, le=3600)]
+Level = Literal["high", "low"]
+
+
+class Phase(Settings):
+    """A timed screen. ``media`` names a folder that the wearer may supply in place of the text."""
+
+    seconds: Seconds
+    text: str = ""
+    visual: Literal["text", "cross", "breath"] = "text"
+    media: str | None = None
+    chime: bool = False
+
+
+class Opening(Phase):
+    baseline: bool = False
+
+
+class Condition(Settings):
+    """A kind of trial, and the labels that it is meant to bring about."""
+
+    name: ClassName
+    seconds: Seconds
+    prompts: tuple[str, ...] = Field(min_length=1)
+    visual: Literal["text", "breath"] = "text"
+    unpleasant: bool = False
+    emotion: ClassName | None = None
+    valence: Level | None = None
+    arousal: Level | None = None
+    dominance: Level | None = None
+
+
+class Scale(Settings):
+    """A rating. On an emotion scale the two ends are classes; without them, the wearer picks among all classes."""
+
+    target: Literal["emotion", "valence", "arousal", "dominance"]
+    question: str
+    low_text: str = ""
+    high_text: str = ""
+    low_class: ClassName | None = None
+    high_class: ClassName | None = None
+    lowest: int = Field(default=1, ge=0)
+    highest: int = Field(default=9, le=10)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.target != "emotion" and (self.lowest, self.highest, self.low_class) != (1, 9, None):
+            raise ValueError(f"{self.target} is rated from 1 to 9 and has no classes")
+        if (self.low_class is None) != (self.high_class is None) or self.lowest >= self.highest:
+            raise ValueError("a scale needs both low_class and high_class or neither, and lowest below highest")
+        return self
+
+
+class Protocol(Settings):
+    """See docs/calibration.md for the keys."""
+
+    name: str
+    title: str
+    description: str = ""
+    warning: str = "Some trials ask you to feel something unpleasant."
+    recipe: str = "auto"
+    blocks: int = Field(default=4, ge=1, le=100)
+    rounds: int = Field(default=1, ge=1, le=10)
+    run: int = Field(default=1, ge=1, le=20)
+    counterbalance: bool = True
+    cue_seconds: Seconds = 2.0
+    settle_seconds: float = Field(default=0.0, ge=0)
+    rating_seconds: float = Field(default=0.0, ge=0, le=600)
+    opening: tuple[Opening, ...] = ()
+    before_trial: tuple[Phase, ...] = ()
+    after_trial: tuple[Phase, ...] = ()
+    conditions: tuple[Condition, ...] = Field(min_length=2, max_length=20)
+    scales: tuple[Scale, ...] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for scale in self.scales:
+            meant = {getattr(condition, scale.target) for condition in self.conditions}
+            if None in meant:
+                raise ValueError(f"{scale.target} is rated, so every condition must give its {scale.target}")
+            if scale.low_class and meant != {scale.low_class, scale.high_class}:
+                raise ValueError("low_class and high_class must be the emotions of the conditions")
+        return self
+
+    def block_order(self, block: int) -> list[Condition]:
+        """A row of a balanced Latin square, mirrored in every second round: AB BA, then BA AB."""
+        n = len(self.conditions)
+        order = list(range(n))
+        if self.counterbalance:
+            order = [((i + 1) // 2 * (1 if i % 2 else -1) + block) % n for i in range(n)]
+        mirrored = order[::-1] if self.counterbalance else order
+        turns = [index for turn in range(self.rounds) for index in (mirrored if turn % 2 else order)]
+        return [self.conditions[index] for index in turns for _ in range(self.run)]
+
+
+class RecipeWindow(Settings):
+    """The one key of a recipe that recording needs. Checking the rest would load scikit-learn into the service."""
+
+    model_config = ConfigDict(extra="ignore", title="Recipe")
+
+    window: float = 4.0
+
+
+def recipe_window(recipe: str) -> float:
+    return load_settings(RecipeWindow, "models", recipe).window
+
+
+def load_protocols(paths: tuple[str, ...]) -> dict[str, Protocol]:
+    """The user's own first, then the default, then the rest."""
+    names = dict.fromkeys([*paths, DEFAULT_PROTOCOL, *shipped("protocols")])
+    protocols: dict[str, Protocol] = {}
+    for protocol in (load_settings(Protocol, "protocols", name) for name in names):
+        protocols.setdefault(protocol.name, protocol)
+    return protocols

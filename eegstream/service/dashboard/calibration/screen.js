@@ -1,0 +1,62 @@
+// The calibration's full-page dialog: one screen at a time, each awaited until the wearer or a timer ends it.
+import { bar, byId, el } from "../dom.js";
+
+const dialog = byId("calibration");
+let keys = new Map();
+let header = [];
+
+export const isOpen = () => dialog.open;
+export const open = () => dialog.showModal();
+
+export function close() {
+  keys = new Map();
+  dialog.close();
+  dialog.replaceChildren();
+}
+
+export function setHeader(title, progress, ...banners) {
+  header = [el("p", { class: "note" }, title), progress != null && bar(progress), ...banners];
+}
+
+// `actions` are buttons: { name, label, key, primary, check }. Resolves with the chosen name, or with what
+// `setup(finish, buttons)` passes to finish; `setup` may return a function that cleans up.
+export function show({ body, actions = [], centred = false, setup }) {
+  return new Promise((resolve) => {
+    let cleanUp, finished;
+    const finish = (result) => {
+      if (finished) return; // a late timer or poll must not disable the next screen
+      finished = true;
+      keys = new Map();
+      for (const button of dialog.querySelectorAll("button")) button.disabled = true;
+      cleanUp?.();
+      resolve(result);
+    };
+    const buttons = {};
+    for (const { name, label, key, primary, check } of actions) {
+      const click = () => (check?.() ?? true) && finish(name);
+      const hint = key && key !== "Enter" && el("span", { class: "note" }, ` (${key === "Escape" ? "Esc" : key.toUpperCase()})`);
+      buttons[name] = el("button", { class: primary && "primary", click, "data-key": key }, label, hint);
+    }
+    const screen = el("div", { class: `screen stack ${centred ? "centred" : ""}`, tabindex: -1 }, body);
+    dialog.replaceChildren(
+      el("div", { class: "stack" }, header),
+      el("div", { class: "stage" }, screen),
+      el("div", { class: "actions" }, Object.values(buttons)),
+    );
+    cleanUp = setup?.(finish, buttons);
+    keys = new Map([...dialog.querySelectorAll("[data-key]")].map((button) => [button.dataset.key.toLowerCase(), button]));
+    (dialog.querySelector("[autofocus], .primary:enabled") ?? screen).focus();
+  });
+}
+
+document.addEventListener("keydown", (event) => {
+  if (!dialog.open || event.ctrlKey || event.metaKey || event.altKey) return;
+  if (event.key === "Escape") event.preventDefault(); // it would close the dialog behind the wizard's back
+  const ownMeaning = event.key === "Enter" && event.target.matches("button, [type=file], summary");
+  const button = keys.get(event.key.toLowerCase());
+  if (button && !ownMeaning && !event.repeat) {
+    event.preventDefault();
+    button.click();
+  }
+});
+dialog.addEventListener("cancel", (event) => event.preventDefault());

@@ -1,0 +1,96 @@
+// Routes the WebSocket's messages to the panels.
+import { showBands } from "./bands.js";
+import { calibrate, resumeCalibration } from "./calibration/wizard.js";
+import { connect } from "./connection.js";
+import { showContact } from "./contact.js";
+import { byId, el, setText } from "./dom.js";
+import { clearHistory, showHistory } from "./history.js";
+import { showOffline, showState, showStatus } from "./now.js";
+import { showPlane } from "./plane.js";
+import { clearTraces, showTraces } from "./traces.js";
+import { showWearers } from "./wearers.js";
+
+const chooser = byId("headset");
+const live = { headset: null, hop: 0.25, state: null, status: null };
+let disconnect;
+
+const handlers = {
+  state(state) {
+    live.state = state;
+    showState(state);
+    showHistory(state, live.hop);
+    showPlane(state.outputs);
+    if (!state.valid) showBands({});
+  },
+  status(status) {
+    live.status = status;
+    showStatus(status);
+    showContact(byId("contact"), status.contact);
+    const { attention, meditation } = status.device_values;
+    const facts = [
+      status.measured_rate && `${status.measured_rate.toFixed(1)} Hz measured`,
+      `${status.lost_samples} samples lost`,
+      attention && `attention ${attention}`,
+      meditation && `meditation ${meditation}`,
+    ];
+    setText(byId("counts"), facts.filter(Boolean).join(", "));
+  },
+  bands: (message) => showBands(message.bands),
+  raw: showTraces,
+};
+
+function clearSignal() {
+  live.state = live.status = null;
+  showPlane({});
+  showBands({});
+  showContact(byId("contact"), {});
+  clearTraces();
+}
+
+// The first connection only learns which headsets there are; after a restart they may be others.
+function discover() {
+  disconnect?.();
+  disconnect = connect({ topics: "" }, ({ headsets, hop }) => {
+    const names = Object.keys(headsets);
+    chooser.replaceChildren(...names.map((name) => el("option", {}, name)));
+    chooser.hidden = names.length < 2;
+    live.hop = hop;
+    watch(names.find((name) => `#${name}` === location.hash) ?? names[0]);
+  }, showOffline);
+}
+
+function watch(headset) {
+  disconnect();
+  if (headset !== live.headset) clearHistory();
+  chooser.value = live.headset = headset;
+  clearSignal();
+  showState({ valid: false });
+  disconnect = connect({ topics: "state,status,bands,raw", headset }, (message) => handlers[message.type]?.(message), () => {
+    clearSignal();
+    showOffline();
+    discover();
+  });
+  resumeCalibration(live);
+}
+
+function applyTheme(theme) {
+  document.documentElement.dataset.theme = theme ?? (darkSystem.matches ? "dark" : "light");
+  clearTraces();
+}
+
+const darkSystem = matchMedia("(prefers-color-scheme: dark)");
+darkSystem.addEventListener("change", () => applyTheme(localStorage.theme));
+byId("theme").addEventListener("click", () => {
+  localStorage.theme = document.documentElement.dataset.theme === "dark" ? "light" : "dark";
+  applyTheme(localStorage.theme);
+});
+chooser.addEventListener("change", () => {
+  location.hash = chooser.value;
+  watch(chooser.value);
+});
+byId("open-calibration").addEventListener("click", () => live.headset && calibrate(live));
+byId("open-wearers").addEventListener("click", () => showWearers(live.headset));
+
+applyTheme(localStorage.theme);
+clearSignal();
+discover();

@@ -1,0 +1,156 @@
+import json
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.process import Server, run
+from tests.support.thinkgear import Pty
+
+CALIBRATION = "/api/headsets/default/calibration"
+FAST = "simulator:speed=10"
+# The smallest GIF there is.
+PICTURE = bytes.fromhex("47494638396101000100800000000000ffffff2c00000000010001000002024401003b")
+
+
+def start(page, server, wearer):
+    page.goto(server.url)
+    expect(page.locator("#link")).to_have_text("Streaming")
+    page.get_by_role("button", name="Calibrate").click()
+    page.get_by_label("Who is wearing").fill(wearer)
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("Before you begin")).to_be_visible()
+
+
+def answer_honestly(page, server):
+    """Go through the rest of the protocol by keyboard, and return the result's title."""
+    screens = page.get_by_role("heading", name=re.compile("How did you|unpleasant:|not kept|work|No model"))
+    while True:
+        expect(page.locator("#calibration button:enabled").first).to_be_visible()
+        title = screens.text_content()
+        if "work" in title or "No model" in title:
+            return title
+        key = "Enter"
+        if "How did you" in title:
+            key = {"fear": "8", "relax": "2"}[server.http.get(CALIBRATION).json()["guide"]["step"]["condition"]["name"]]
+        shown = screens.element_handle()
+        page.keyboard.press(key)
+        shown.wait_for_element_state("hidden")
+
+
+def test_from_uncalibrated_to_calibrated_labels(page, calibrating, tmp_path):
+    wearer = "../<b>Zo\u00eb</b>"
+    with Server("--device", FAST, *calibrating) as server:
+        start(page, server, wearer)
+        expect(page.locator("#uncalibrated")).to_be_visible()
+        page.get_by_role("button", name="Begin").click()
+        assert "Your model works" in answer_honestly(page, server)
+        page.get_by_role("button", name="Done").click()
+        expect(page.locator("#explanation")).to_contain_text("% confidence")
+        expect(page.locator("#uncalibrated")).to_be_hidden()
+        expect(page.locator("#simulated")).to_be_visible()
+        expect(page.locator("#model")).to_contain_text(wearer)
+        stored = server.status()["model"]["targets"]["emotion"]
+        page.goto("about:blank")
+
+    [trials] = (tmp_path / "data/wearers").rglob("trials.csv")
+    evaluated = json.loads(run("evaluate", trials, "--json").stdout)
+    assert (evaluated["balanced_accuracy"], evaluated["p_value"]) == (stored["balanced_accuracy"], stored["p_value"])
+    assert evaluated["simulated"]
+
+    with Server("--device", "simulator", *calibrating) as server:
+        assert "loaded the last active model" in server.log
+        page.goto(server.url)
+        page.get_by_role("button", name="Wearers").click()
+        expect(page.get_by_text("In use")).to_be_visible()
+        page.once("dialog", lambda dialog: dialog.accept())
+        page.get_by_role("button", name="Delete data").click()
+        expect(page.get_by_text("Nobody has calibrated")).to_be_visible()
+        assert server.status()["model"] is None
+        assert not list((tmp_path / "data/wearers").iterdir())
+        page.goto("about:blank")
+
+
+def test_a_wearer_who_ignores_the_prompts_gets_no_working_model(page, calibrating):
+    with Server("--device", f"{FAST},follow=false", *calibrating) as server:
+        # Any test of significance passes noise now and then; three times running it would be broken.
+        for attempt in range(3):
+            server.http.delete(CALIBRATION)
+            server.http.post("/api/headsets/default/model", json={"model": None})
+            start(page, server, f"Daydreamer {attempt}")
+            page.get_by_role("button", name="Begin").click()
+            if "not shown to work" in answer_honestly(page, server):
+                break
+        expect(page.get_by_role("heading", name="not shown to work")).to_be_visible()
+        assert server.status()["model"] is None
+        before = server.http.get(CALIBRATION).json()["trials"]
+        page.get_by_role("button", name="Record more trials").click()
+        expect(page.get_by_role("heading", name="How did you feel?")).to_be_visible()
+        page.keyboard.press("2")
+        expect(page.get_by_role("heading", name="Footsteps")).to_be_visible()
+        assert server.http.get(CALIBRATION).json()["trials"]["relax"] == before["relax"] + 1
+        page.goto("about:blank")
+
+
+def test_media_reload_contradiction_skip_and_stop(page, calibrating, tmp_path):
+    (tmp_path / "media/Relax").mkdir(parents=True)
+    (tmp_path / "media/Relax/lake.gif").write_bytes(PICTURE)
+    with Server("--device", FAST, *calibrating) as server:
+        start(page, server, "Ana")
+        page.locator("[type=file]").set_input_files(tmp_path / "media")
+        expect(page.get_by_text("relax: 1 files, fear: 0 files")).to_be_visible()
+        page.get_by_role("button", name="Begin").click()
+        page.wait_for_selector(".screen img")
+        expect(page.get_by_role("heading", name="How did you feel?")).to_be_visible()
+        page.reload()
+        page.get_by_role("button", name="1", exact=True).click()
+        page.get_by_role("button", name="Begin").click()
+        assert server.http.get(CALIBRATION).json()["trials"] == {"baseline": 1, "relax": 1}
+
+        expect(page.get_by_role("heading", name="next trial is unpleasant")).to_be_visible()
+        page.keyboard.press("s")
+        expect(page.get_by_text("step 4 of 17")).to_be_visible()
+        page.get_by_role("button", name="Go on").click()
+        page.get_by_role("button", name="2", exact=True).click()
+        expect(page.get_by_text("repeated. It was meant to bring fear, but your rating says relax")).to_be_visible()
+        page.keyboard.press("Enter")
+        expect(page.get_by_role("button", name="Pause")).to_be_enabled()
+        page.keyboard.press("p")
+        expect(page.get_by_role("heading", name="Paused")).to_be_visible()
+        assert not server.http.get(CALIBRATION).json()["trial_running"]
+        page.keyboard.press("Escape")
+        page.get_by_role("button", name="Leave").click()
+        expect(page.locator("#calibration")).to_be_hidden()
+        assert server.http.get(CALIBRATION).json() is None
+        page.goto("about:blank")
+
+
+def test_no_stale_label_stays_and_the_page_reconnects(page, data):
+    label = page.locator("#label")
+    with Pty() as pty:
+        devices = ["--device", "cap=simulator:channels=32,speed=2", "--device", f"band=neurosky:{pty.port}", "--no-lsl"]
+        with Server(*devices) as server:
+            page.goto(server.url)
+            expect(label).to_have_text(re.compile("fear|relax"))
+            expect(page.locator("#contact li")).to_have_count(32)
+            page.get_by_label("Headset").select_option("band")
+            expect(label).to_have_text("Disconnected")
+            pty.write((data / "thinkgear/off-head.bin").read_bytes()[:40_000])
+            expect(label).to_have_text("No contact")
+            expect(page.locator("#simulated")).to_be_hidden()
+            assert page.errors == []
+        expect(label).to_have_text("Service offline")
+    with Server("--device", "simulator:speed=4", "--no-lsl", port=server.port):
+        expect(label).to_have_text(re.compile("fear|relax"))
+        page.goto("about:blank")
+    page.errors[:] = [error for error in page.errors if "WebSocket connection" not in error]
+
+
+@pytest.mark.parametrize("path", ["/", "/docs"])
+def test_pages_fit_a_phone(page, path):
+    with Server("--device", "simulator", "--no-lsl") as server:
+        page.set_viewport_size({"width": 360, "height": 700})
+        page.goto(server.url + path)
+        expect(page.get_by_text(re.compile("^Streaming$|/api/models"))).to_be_visible()
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360
+        page.goto("about:blank")
