@@ -12,6 +12,7 @@ MAX_WINDOW_SECONDS = 60.0
 MIN_HOP_SECONDS = 0.02
 MAX_HOP_SECONDS = 60.0
 MAX_RECORDING_BYTES = 2048 * MIB
+MAX_UNPACKED_BYTES = 1024 * MIB
 MAX_MODEL_BYTES = 512 * MIB
 MAX_SETTINGS_BYTES = 16 * MIB
 MAX_MESSAGE_BYTES = 64 * 1024
@@ -30,6 +31,5 @@ def check_hop(seconds: float) -> None:
 def check_size(what: str, n_bytes: int, limit: int) -> None:
     if n_bytes > limit:
         raise EegstreamError(
-            f"{what} holds {n_bytes / MIB:,.0f} MiB, over the limit of {limit // MIB:,} MiB. "
-            "Check that it is the right file, or split it."
+            f"{what} is larger than the limit of {limit // MIB:,} MiB. Check that it is the right file, or split it."
         )

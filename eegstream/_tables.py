@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from eegstream._errors import EegstreamError
 
 DELIMITERS = ",;\t|"
+EMPTY_CELLS = ("", "na", "n/a", "nan", "null", "#n/a", "-")
+THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
 
 
@@ -17,14 +19,13 @@ def clean_cell(cell: str) -> str:
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
 
 
-def rows(text: str, delimiter: str, origin: str) -> Iterator[tuple[int, list[str]]]:
+def rows(text: str, delimiter: str, origin: str, *, clean: bool = True) -> Iterator[tuple[int, list[str]]]:
     """The line number and the cells of each row that is not blank."""
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
         for row in reader:
-            cells = list(map(clean_cell, row))
-            if any(cells):
-                yield reader.line_num, cells
+            if any(map(clean_cell, row)):
+                yield reader.line_num, list(map(clean_cell, row)) if clean else row
     except csv.Error as error:
         raise EegstreamError(f"{origin}, row {reader.line_num}: {error}. Save it as CSV again.") from error
 

@@ -10,7 +10,7 @@ import typer
 
 from eegstream import __version__
 from eegstream._errors import EegstreamError
-from eegstream.cli import _demo, _evaluate, _import_deap, _inspect, _predict, _record, _serve, _train
+from eegstream.cli import _demo, _devices, _doctor, _evaluate, _import_deap, _inspect, _predict, _record, _serve, _train
 
 __all__ = ["main"]
 
@@ -23,6 +23,8 @@ for _command in (
     _evaluate.evaluate,
     _predict.predict,
     _inspect.inspect,
+    _devices.devices,
+    _doctor.doctor,
     _import_deap.import_deap,
 ):
     _app.command()(_command)

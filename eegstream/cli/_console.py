@@ -27,9 +27,9 @@ def model_lines(info: ModelInfo) -> list[str]:
     return lines + [f"  {name} [{each['verdict']}] {each['summary']}" for name, each in info["targets"].items()]
 
 
-def announce(service: "Service", address: str) -> None:
-    logger.info("Dashboard: http://%s/", address)
-    logger.info("WebSocket: ws://%s/ws", address)
+def announce(service: "Service", address: str, query: str = "") -> None:
+    logger.info("Dashboard: http://%s/%s", address, query)
+    logger.info("WebSocket: ws://%s/ws%s", address, query)
     if service.has_lsl:
         name = next(iter(service.headsets)) if len(service.headsets) == 1 else "NAME"
         logger.info("LSL:       eegstream-%s-state, eegstream-%s-label", name, name)

@@ -21,6 +21,7 @@ def demo(
 
     from eegstream.cli._console import LiveLabels, announce
     from eegstream.service import _server as server
+    from eegstream.service._guard import Access
     from eegstream.service._service import HeadsetPlan, Service, ServiceSettings
     from eegstream.training._demo import train_demo_model
 
@@ -36,4 +37,4 @@ def demo(
 
     with tempfile.TemporaryDirectory(prefix="eegstream-demo-") as scratch:
         service = Service([plan], ServiceSettings(data_dir=Path(scratch)))
-        server.serve(service, listener, ready)
+        server.serve(service, listener, Access(), ready)

@@ -50,7 +50,8 @@ def _facts(recording: "Recording") -> dict[str, Any]:
     if missing := recording.data.size - sum(map(len, known)):
         warnings.append(f"Values that are not numbers: {missing}.")
     if recording.gaps:
-        warnings.append(f"Gaps: {len(recording.gaps)}, together {lost / recording.sample_rate:.2f} s or more.")
+        known_loss = f", with {lost / recording.sample_rate:.2f} s missing" if lost else ""
+        warnings.append(f"Gaps that no window will span: {len(recording.gaps)}{known_loss}.")
     return {
         "format": recording.format,
         "sample_rate": recording.sample_rate,

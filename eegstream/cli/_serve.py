@@ -24,6 +24,13 @@ def serve(
     host: Annotated[str, typer.Option(metavar="H", help="Address to listen on.")] = options.DEFAULT_HOST,
     port: options.Port = options.DEFAULT_PORT,
     hop: options.Hop = options.DEFAULT_HOP,
+    token: Annotated[
+        str | None,
+        typer.Option(metavar="T", envvar="EEGSTREAM_TOKEN", help="Require this secret; needed off loopback."),
+    ] = None,
+    allow_origin: Annotated[
+        list[str] | None, typer.Option(metavar="ORIGIN", help="Admit web pages from this origin. Repeatable.")
+    ] = None,
     no_lsl: Annotated[bool, typer.Option("--no-lsl", help="Publish no LSL outlets.")] = False,
     record: Annotated[Path | None, typer.Option(metavar="FILE.xdf", help="Also record to this new file.")] = None,
     data_dir: Annotated[Path | None, typer.Option(metavar="DIR", help="Where wearers' data is kept.")] = None,
@@ -37,8 +44,10 @@ def serve(
 
     from eegstream.cli._console import announce
     from eegstream.service import _server as server
+    from eegstream.service._guard import Access
     from eegstream.service._service import Service, ServiceSettings
 
+    access = Access.checked(host, token, allow_origin or [])
     settings = ServiceSettings(
         hop=hop,
         lsl=not no_lsl,
@@ -49,8 +58,9 @@ def serve(
     )
     service = Service(plan_headsets(device, model or []), settings)
     listener = server.listen(host, port)
-    address = f"{host}:{listener.getsockname()[1]}"
-    server.serve(service, listener, lambda: announce(service, address))
+    shown = {"": "localhost", "0.0.0.0": "localhost", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
+    address = f"{shown}:{listener.getsockname()[1]}"
+    server.serve(service, listener, access, lambda: announce(service, address, "?token=TOKEN" * bool(access.token)))
 
 
 def plan_headsets(devices: list[str], models: list[str]) -> "list[HeadsetPlan]":

@@ -30,9 +30,10 @@ class GapFinder:
     the samples are held back until either that has happened or it is too late for it.
     """
 
-    def __init__(self, sample_rate: float) -> None:
+    def __init__(self, sample_rate: float, min_tolerance: float = _MIN_TOLERANCE) -> None:
+        self._min_tolerance = min_tolerance
         self._period = 1 / sample_rate
-        self._second = round(sample_rate)
+        self._second = max(1, round(sample_rate))
         self._stamps = np.empty(0)  # the last released stamp, then the held ones
         self._jitters: deque[float] = deque(maxlen=5)
         self._periods: deque[float] = deque(maxlen=5)
@@ -75,7 +76,10 @@ class GapFinder:
         jitter = statistics.median_low(self._jitters)
         if (period := statistics.median_low(self._periods)) > 0:
             self._period = period
-        usual = min(max(_MIN_TOLERANCE, 1.5 * jitter), _CLOCK_RESET_SECONDS)
+        usual = min(
+            max(self._min_tolerance, self._period / 2, 1.5 * jitter, min(4 * jitter, _MIN_TOLERANCE)),
+            _CLOCK_RESET_SECONDS,
+        )
         self._tolerance = self._period / 2 if jitter < _EXACT_JITTER else usual
 
     def _missing(self, stamps: FloatArray, last: bool) -> int | None:
@@ -88,14 +92,14 @@ class GapFinder:
         deficit = float(np.min(after - stamps[0] - self._period * np.arange(1, len(after) + 1)))
         if deficit <= self._tolerance:
             return 0
-        exact = self._tolerance < self._period and deficit < _MIN_TOLERANCE
+        exact = self._tolerance < self._period and stamps[1] - stamps[0] < _MIN_TOLERANCE
         return max(1, round(deficit / self._period)) if len(beyond) or last or exact else None
 
 
 def find_gaps(stamps: FloatArray, sample_rate: float) -> dict[int, int]:
     """For a whole recording: the index of the first sample after each gap, and the samples lost there."""
-    finder = GapFinder(sample_rate)
-    block = 5 * round(sample_rate)
+    finder = GapFinder(sample_rate, min_tolerance=0)
+    block = 5 * max(1, round(sample_rate))
     gaps, position = {}, 0
     for start in range(0, len(stamps), block):
         for stretch in finder.feed(stamps[start : start + block], last=start + block >= len(stamps)):

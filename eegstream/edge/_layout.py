@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from eegstream._arrays import FloatArray
+from eegstream._arrays import BoolArray, FloatArray
 from eegstream._errors import EegstreamError
 from eegstream._limits import MAX_CHANNELS, MAX_SAMPLE_RATE, MIN_SAMPLE_RATE
 from eegstream._montage import canonical, electrode
@@ -16,7 +16,7 @@ from eegstream.edge._profiles import Profile
 _UNITS = {
     1e6: ("v", "volt", "volts", "0"),
     1e3: ("mv", "millivolt", "millivolts", "-3"),
-    1.0: ("uv", "\u03bcv", "microvolt", "microvolts", "-6"),
+    1.0: ("uv", "\u03bcv", "\u00e2\u03bcv", "microvolt", "microvolts", "-6"),
     1e-3: ("nv", "nanovolt", "nanovolts", "-9"),
 }
 _MICROVOLTS_PER = {name: factor for factor, names in _UNITS.items() for name in names}
@@ -48,6 +48,10 @@ class Layout:
     unit_known: bool
     warnings: tuple[str, ...]
 
+    def samples_among(self, columns: NDArray[np.number]) -> BoolArray:
+        """In a stream without a rate, rows that report something else have NaN for EEG."""
+        return np.asarray(np.isfinite(columns[list(self.picks)]).any(axis=0))
+
     def microvolts(self, columns: NDArray[np.number]) -> FloatArray:
         """Map (n_columns, n_samples) as delivered to (n_channels, n_samples)."""
         return np.ascontiguousarray(columns[list(self.picks)] * self.scales[:, None], dtype=np.float64)
@@ -73,9 +77,14 @@ def settle_layout(
     names: Sequence[str] = (),
     unit: str | None = None,
 ) -> Layout:
-    """The user's ``names`` and ``unit`` beat the columns' own, which beat the profile's."""
+    """The user's ``names`` and ``unit`` beat the columns' own, which beat the profile's.
+
+    A profile's ``scale`` beats a declared unit: it says that the values are counts, whatever they are called.
+    """
     if len(columns) > MAX_CHANNELS:
         raise EegstreamError(f"{origin} has {len(columns)} channels, over the limit of {MAX_CHANNELS}. Send fewer.")
+    if profile and profile.aliases:
+        columns = [replace(column, label=profile.alias(column.label) or column.label) for column in columns]
     picks, warnings = _pick(origin, columns, profile)
     labels = [columns[i].label for i in picks]
     if names:
@@ -89,6 +98,7 @@ def settle_layout(
         labels = list(names)
     elif profile and len(profile.channels) == len(picks) and not any(map(electrode, labels)):
         labels = list(profile.channels)
+        warnings.append(f'The channels are unnamed, so they are taken to be wired as in profile "{profile.name}".')
     named = [
         (pick, canonical(label) or f"Ch{position + 1}")
         for position, (pick, label) in enumerate(zip(picks, labels, strict=True))
@@ -104,7 +114,9 @@ def settle_layout(
         warnings.append("The channels have no 10-20 names, so methods that compare left and right cannot run.")
     scales = [_scale(origin, columns[i], profile, unit) for i in picks]
     if None in scales:
-        warnings.append("No unit is given; the values are taken as microvolts.")
+        foreign = columns[picks[scales.index(None)]].unit.strip()
+        problem = f'The unit "{foreign}" is no voltage' if foreign else "No unit is given"
+        warnings.append(f"{problem}; the values are taken as microvolts.")
     factors = np.array([scale or 1.0 for scale in scales])
     return Layout(tuple(picks), tuple(channels), factors, None not in scales, tuple(warnings))
 
@@ -117,7 +129,10 @@ def _pick(origin: str, columns: Sequence[Column], profile: Profile | None) -> tu
         and (electrode(column.label) or not _AUXILIARY.search(column.label.strip()))
     ]
     if any(electrode(columns[i].label) for i in possible):
-        picks = [i for i in possible if electrode(columns[i].label) or columns[i].type.strip()]
+        picks = [i for i in possible if electrode(columns[i].label)]
+        if profile and len(picks) == len(profile.channels):
+            return picks, []
+        picks = [i for i in possible if i in picks or columns[i].type.strip()]
         unsure = [columns[i].label or f"column {i + 1}" for i in possible if i not in picks]
         return picks, [f"Left out, as they name no electrode: {', '.join(unsure[:20])}."] if unsure else []
     if profile and profile.columns:
@@ -132,7 +147,7 @@ def _pick(origin: str, columns: Sequence[Column], profile: Profile | None) -> tu
 
 def _scale(origin: str, column: Column, profile: Profile | None, unit: str | None) -> float | None:
     if unit is None and profile and profile.scale:
-        return microvolts_per(column.unit) or profile.scale
+        return profile.scale
     if unit is None and (declared := microvolts_per(column.unit)):
         return declared
     stated = unit or (profile.unit if profile else None)

@@ -8,6 +8,10 @@ from pydantic import Field, NonNegativeInt
 from eegstream._settings import Settings, load_settings, shipped
 
 
+def _letters(label: str) -> str:
+    return "".join(filter(str.isalnum, label.casefold()))
+
+
 class LslMatch(Settings):
     """How to recognise a stream. ``name`` and ``type`` take ``*`` wildcards."""
 
@@ -30,6 +34,7 @@ class Profile(Settings):
     description: str = ""
     source: str = "lsl"
     channels: tuple[str, ...] = ()
+    aliases: dict[str, str] = Field(default_factory=dict)
     columns: tuple[NonNegativeInt, ...] = ()
     sample_rate: float | None = Field(default=None, gt=0)
     unit: str | None = None
@@ -38,6 +43,10 @@ class Profile(Settings):
     lsl: tuple[LslMatch, ...] = ()
     brainflow_boards: tuple[int, ...] = ()
     counter_step: int | None = Field(default=None, gt=0)
+
+    def alias(self, label: str) -> str | None:
+        """The channel that a column's label stands for."""
+        return next((name for alias, name in self.aliases.items() if _letters(alias) == _letters(label)), None)
 
     def fits(self, name: str, kind: str, channel_count: int) -> bool:
         return any(rule.matches(name, kind, channel_count) for rule in self.lsl)

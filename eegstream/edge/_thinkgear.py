@@ -12,6 +12,7 @@ from eegstream.pipeline._signal import SignalInfo
 
 SAMPLES_PER_STATUS = 512
 RAW_PACKET_BYTES = 8
+NO_CONTACT = 200
 _SYNC = b"\xaa\xaa"
 _MAX_PAYLOAD = 169
 _EXCODE, _RAW = 0x55, 0x80
@@ -30,7 +31,7 @@ _ONE_BYTE_ROWS = {
 _ROWS_WITHOUT_LENGTH = (0xBA, 0xBC)
 _BANDS = ("delta", "theta", "low_alpha", "high_alpha", "low_beta", "high_beta", "low_gamma", "mid_gamma")
 _DONGLE_ROWS = range(0xD0, 0xD5)
-DONGLE_CONNECTED = 0xD0
+DONGLE_CONNECTED, _DONGLE_STANDBY = 0xD0, 0xD4
 
 Counts = NDArray[np.int16]
 
@@ -152,6 +153,6 @@ def _decode(payload: bytes) -> Iterator[Event]:
         elif code == 0x86 and len(value) == 2:
             values["rr_interval"] = int.from_bytes(value)
         elif code in _DONGLE_ROWS:
-            values["dongle"] = code
+            values |= {"dongle": code, "dongle_scanning": code == _DONGLE_STANDBY and value == b"\x01"}
     if values:
         yield values

@@ -4,9 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegstream.edge._thinkgear import SAMPLES_PER_STATUS, Counts, Damage, ThinkGearParser
-
-_NO_CONTACT = 200
+from eegstream.edge._thinkgear import NO_CONTACT, SAMPLES_PER_STATUS, Counts, Damage, ThinkGearParser
 
 
 @dataclass
@@ -68,7 +66,7 @@ class RunDecoder:
         if "poor_signal" not in values:
             return
         self.status_packets += 1
-        self._contact = max(0.0, 1 - values["poor_signal"] / _NO_CONTACT)
+        self._contact = max(0.0, 1 - values["poor_signal"] / NO_CONTACT)
         # More than 512 means that a status packet went missing too.
         if self._since_status and (missing := -self._since_status % SAMPLES_PER_STATUS):
             self.lost += missing

@@ -14,7 +14,7 @@ from eegstream.pipeline._signal import Rails
 
 MIN_CONTACT = 0.75  # a ThinkGear poor-signal value of 50
 _FLAT_RMS = 0.2
-_FLAT_SHARE = 0.25
+_STILL_SECONDS = 0.25
 _CLIPPED_SHARE = 0.01
 _CLEAN_RMS = 30.0
 # Blinks stay under these: they are the denoiser's job.
@@ -55,7 +55,7 @@ def assess(window: FloatArray, sample_rate: float, rails: Rails | None = None) -
     signal = detrend(window)
     low, high = rails or (-math.inf, math.inf)
     faults: list[Reason | None] = []
-    scores = []
+    scores, still_share = [], (_STILL_SECONDS * sample_rate - 2) / window.shape[1]
     measures = amplitude_statistics(window, signal, float(low), float(high)).T.tolist()
     for channel, (rms, peak, railed, repeated) in enumerate(measures):
         fault: Reason | None = None
@@ -63,7 +63,7 @@ def assess(window: FloatArray, sample_rate: float, rails: Rails | None = None) -
             fault = "artifact" if np.isfinite(window[channel]).all() else "gap"
         elif railed > _CLIPPED_SHARE or (peak > 3 * _CLEAN_RMS and _has_plateau(window[channel], repeated)):
             fault = "clipped"
-        elif rms < _FLAT_RMS or (repeated > _FLAT_SHARE and _holds_still(window[channel], sample_rate)):
+        elif rms < _FLAT_RMS or (repeated >= still_share and _holds_still(window[channel], sample_rate)):
             fault = "flat"
         elif rms > _OVERLOAD_RMS or (
             (rms > _ARTIFACT_RMS or peak > _ARTIFACT_PEAK) and _is_large_in_band(signal[channel], sample_rate)
@@ -88,7 +88,7 @@ def _has_plateau(row: FloatArray, repeated: float) -> bool:
 def _holds_still(row: FloatArray, sample_rate: float) -> bool:
     """A coarse converter also repeats values, but never for a quarter of a second."""
     changes = np.flatnonzero(np.diff(row, prepend=np.inf, append=np.inf))
-    return bool(np.diff(changes).max() >= sample_rate / 4)
+    return bool(np.diff(changes).max() >= _STILL_SECONDS * sample_rate)
 
 
 def _is_large_in_band(row: FloatArray, sample_rate: float) -> bool:

@@ -11,11 +11,14 @@ from xml.etree import ElementTree
 import numpy as np
 
 from eegstream._errors import EegstreamError
+from eegstream._limits import MAX_CHANNELS, MAX_SAMPLE_RATE
 from eegstream.edge._gaps import find_gaps
-from eegstream.edge._layout import Column, check_rate, rate_warning, settle_layout
+from eegstream.edge._layout import Column, rate_warning, settle_layout
 from eegstream.edge._profiles import recognise_stream
+from eegstream.edge._side_columns import SideColumns
 from eegstream.recordings import _xdf_chunks as xdf
 from eegstream.recordings._recording import Recording
+from eegstream.recordings._timing import STATE_THE_RATE
 
 _VALUE_BYTES = {"string": 2, "int8": 1, "int16": 2, "int32": 4, "float32": 4, "int64": 8, "double64": 8}
 
@@ -62,7 +65,10 @@ def _whole_length(raw: bytes) -> int:
             if tag == xdf.STREAM_HEADER:
                 info = ElementTree.fromstring(raw[start + 6 : start + length].decode(errors="replace"))
                 value_bytes = _VALUE_BYTES[info.findtext("channel_format", "")]
-                least_bytes[stream] = 1 + max(0, int(info.findtext("channel_count", ""))) * value_bytes
+                count = int(info.findtext("channel_count", ""))
+                least_bytes[stream] = 1 + count * value_bytes
+                if not 0 <= count <= 1000 * MAX_CHANNELS:
+                    break
             elif tag == xdf.SAMPLES and _length(raw, start + 6)[0] * least_bytes[stream] > length:
                 break
             position = start + length
@@ -116,12 +122,15 @@ def _recording(stream: Stream, streams: list[Stream], origin: str, stated_rate: 
     name, _, count = _identity(stream)
     profile = recognise_stream(*_identity(stream))
     rate = stated_rate or float(_text(info, "nominal_srate")) or (profile and profile.sample_rate) or 0.0
-    check_rate(f'Stream "{name}" in {origin}', rate)
+    if not 0 < rate <= MAX_SAMPLE_RATE:
+        raise EegstreamError(f'Stream "{name}" in {origin} declares no usable sample rate. {STATE_THE_RATE}')
     described = (_child(info, "desc", "channels") or {}).get("channel", [])
     columns = [Column(_text(each, "label"), _text(each, "unit"), _text(each, "type")) for each in described]
-    layout = settle_layout(origin, columns if len(columns) == count else [Column()] * count, profile)
+    columns = columns if len(columns) == count else [Column()] * count
+    layout, values = settle_layout(origin, columns, profile), stream["time_series"].T
+    keep = slice(None) if float(_text(info, "nominal_srate")) else layout.samples_among(values)
+    marks, stamps = SideColumns([column.label for column in columns]).read(values, keep), stamps[keep]
     own = _child(info, "desc", "eegstream")
-    contact: dict[int, float] = {}
     rails = profile.rails if profile else None
     if own:
         events = list(_events(streams, name))
@@ -132,9 +141,9 @@ def _recording(stream: Stream, streams: list[Stream], origin: str, stated_rate: 
     else:
         if not np.isfinite(stamps).all():
             raise ValueError("a timestamp is not a number")
-        gaps = find_gaps(stamps, rate)
+        gaps, contact = dict(sorted((marks.gaps() | find_gaps(stamps, rate)).items())), marks.contact_changes()
     return Recording(
-        data=layout.microvolts(stream["time_series"].T),
+        data=layout.microvolts(values[:, keep]),
         sample_rate=rate,
         channels=list(layout.channels),
         format="xdf",

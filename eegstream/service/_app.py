@@ -5,6 +5,7 @@ from pathlib import Path
 
 from fastapi import FastAPI, Request, Response, WebSocket
 from fastapi.exceptions import RequestValidationError
+from fastapi.middleware.cors import CORSMiddleware
 from fastapi.responses import FileResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
 from typing_extensions import TypedDict
@@ -13,6 +14,7 @@ from eegstream import __version__
 from eegstream._errors import Conflict, EegstreamError, NotFound
 from eegstream._settings import explain
 from eegstream.messages import HeadsetStatus
+from eegstream.service._guard import Access, Guard
 from eegstream.service._service import Service
 from eegstream.service._websocket import stream
 from eegstream.service.calibration._routes import calibration_routes, library_routes
@@ -21,7 +23,6 @@ _DASHBOARD = Path(__file__).with_name("dashboard")
 _PAGE_HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' blob:; media-src blob:; frame-ancestors 'none'",
     "Referrer-Policy": "no-referrer",
-    "Cache-Control": "no-cache",
 }
 
 
@@ -34,9 +35,12 @@ class Readiness(TypedDict):
     headsets: dict[str, str]
 
 
-def create_app(service: Service) -> FastAPI:
+def create_app(service: Service, access: Access) -> FastAPI:
     # FastAPI's own documentation pages fetch their scripts from the internet.
     app = FastAPI(title="eegstream", version=__version__, docs_url=None, redoc_url=None)
+    app.add_middleware(Guard, access)
+    # Outermost, because a browser's preflight request carries no token.
+    app.add_middleware(CORSMiddleware, allow_origins=access.origins, allow_methods=["*"], allow_headers=["*"])
     _add_errors(app)
     _add_pages(app)
 

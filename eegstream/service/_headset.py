@@ -144,7 +144,8 @@ class Headset:
         self.reconnections += 1
         if not self._reopened:  # a source that stayed open has counted its own loss
             return replace(chunk, gap=True)
-        missing = round((chunk.times[0] - self._last_sample_time) * info.sample_rate) - 1
+        rate = self._rate_meter.measured_rate or info.sample_rate
+        missing = round((chunk.times[0] - self._last_sample_time) * rate) - 1
         return replace(chunk, gap=True, lost=max(chunk.lost, missing))
 
     def tick(self) -> None:

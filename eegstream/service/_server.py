@@ -9,8 +9,9 @@ from collections.abc import Callable, Iterator
 import uvicorn
 
 from eegstream._errors import EegstreamError
-from eegstream._limits import MAX_MESSAGE_BYTES
+from eegstream._limits import MAX_CLIENTS, MAX_MESSAGE_BYTES
 from eegstream.service._app import create_app
+from eegstream.service._guard import Access
 from eegstream.service._lifetime import running, stop_signals
 from eegstream.service._service import Service
 
@@ -38,9 +39,10 @@ class _Server(uvicorn.Server):
         yield
 
 
-def serve(service: Service, listener: socket.socket, announce: Callable[[], None]) -> None:
+def serve(service: Service, listener: socket.socket, access: Access, announce: Callable[[], None]) -> None:
     config = uvicorn.Config(
-        create_app(service),
+        create_app(service, access),
+        limit_concurrency=2 * MAX_CLIENTS,
         ws="websockets-sansio",
         ws_max_size=MAX_MESSAGE_BYTES,
         ws_per_message_deflate=False,

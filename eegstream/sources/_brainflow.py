@@ -13,9 +13,11 @@ from eegstream._native import load_brainflow
 from eegstream.edge._clock import now
 from eegstream.edge._layout import Column, check_rate, settle_layout
 from eegstream.edge._profiles import Profile, shipped_profiles
+from eegstream.edge._side_columns import PacketCounter, SideColumns
+from eegstream.edge._stamped import StampedStream
 from eegstream.pipeline._signal import Chunk, SignalInfo
+from eegstream.sources._options import LayoutOptions
 from eegstream.sources._source import READ_TIMEOUT, Source
-from eegstream.sources._stamped import LayoutOptions, StampedStream
 
 _SYNTHETIC, _STREAMING, _PLAYBACK = -1, -2, -3
 _POLL_SECONDS = 0.005
@@ -37,13 +39,18 @@ class BrainFlowOptions(LayoutOptions):
     master_board: str = ""
 
 
-def board_names() -> dict[str, int]:
+def _board_names() -> dict[str, int]:
     boards = load_brainflow().BoardIds
     return {board.name.lower().removesuffix("_board"): board.value for board in boards if board.value > -100}
 
 
+def eeg_boards() -> list[str]:
+    describe = load_brainflow().BoardShim.get_board_descr
+    return sorted(name for name, i in _board_names().items() if i < _SYNTHETIC or "eeg_channels" in describe(i))
+
+
 def _board_id(text: str) -> int:
-    boards = board_names() | {"playback": _PLAYBACK}
+    boards = _board_names() | {"playback": _PLAYBACK}
     name = text.strip().lower().replace("-", "_").removesuffix("_board")
     if name in boards:
         return boards[name]
@@ -92,7 +99,8 @@ class BrainFlowSource(Source):
         )
         rate = options.rate or float(description["sampling_rate"])
         check_rate(self._name, rate)
-        rails = profile.rails if profile else None
+        rails, step = (profile.rails, profile.counter_step) if profile else (None, None)
+        self._counter = PacketCounter(description["package_num_channel"], step) if step else None
         self._info = SignalInfo(self._name, self._layout.channels, rate, rails, self.simulated, self._layout.warnings)
 
     def open(self) -> SignalInfo:
@@ -111,6 +119,7 @@ class BrainFlowSource(Source):
                 f"{self._name} does not answer ({error}). Switch it on, check its port, and close other programs."
             ) from error
         self._stream = StampedStream(len(self._info.channels), self._info.sample_rate)
+        self._side_columns = SideColumns([], self._counter)
         return self._info
 
     def read(self, wanted: int) -> list[Chunk]:
@@ -124,7 +133,8 @@ class BrainFlowSource(Source):
         except self._library.BrainFlowError as error:
             raise DeviceUnavailable(f"{self._name} failed ({error}). Check its power and link.") from error
         self.last_heard = now()
-        return self._stream.feed(self._layout.microvolts(rows[self._rows]), rows[self._time_row])
+        data, marks = self._layout.microvolts(rows[self._rows]), self._side_columns.read(rows)
+        return self._stream.feed(data, rows[self._time_row], marks, self.last_heard)
 
     def close(self) -> None:
         if self._board is not None:

@@ -8,16 +8,22 @@ from eegstream._native import load_lsl
 from eegstream.edge._clock import now
 from eegstream.edge._layout import Column, check_rate, settle_layout
 from eegstream.edge._profiles import Profile, recognise_stream
+from eegstream.edge._side_columns import SideColumns
+from eegstream.edge._stamped import StampedStream
 from eegstream.pipeline._signal import Chunk, SignalInfo
+from eegstream.sources._options import LayoutOptions
 from eegstream.sources._source import READ_TIMEOUT, Source
-from eegstream.sources._stamped import LayoutOptions, StampedStream
 
 LslOptions = LayoutOptions
 
-RESOLVE_SECONDS = 0.7
+_RESOLVE_SECONDS = 0.7
 _CONNECT_SECONDS = 3.0
 _BUFFER_SECONDS = 120
 _MAX_PULL = 4096
+
+
+def visible_streams(seconds: float) -> list[Any]:
+    return list({stream.uid(): stream for stream in load_lsl().resolve_streams(seconds)}.values())
 
 
 def describe(stream: Any) -> str:
@@ -69,14 +75,17 @@ class LslSource(Source):
         try:
             full = inlet.info(_CONNECT_SECONDS)
             names, unit = self._options.channels, self._options.unit
-            self._layout = settle_layout(origin, _columns(full), profile, names=names, unit=unit)
+            columns = _columns(full)
+            self._layout = settle_layout(origin, columns, profile, names=names, unit=unit)
             self._correction = inlet.time_correction(_CONNECT_SECONDS)
             inlet.open_stream(_CONNECT_SECONDS)
         except (self._lsl.util.LostError, self._lsl.util.TimeoutError) as error:
             raise DeviceUnavailable(f"{origin} is listed but does not answer. Check the firewall.") from error
         # A stream that was found once is the only one to return to: another would be another person.
-        self._inlet, self._name = inlet, stream.name()
+        self._inlet, self._name = inlet, self._name or stream.name()
         self._stream = StampedStream(len(self._layout.channels), rate)
+        self._side_columns = SideColumns([column.label for column in columns])
+        self._padded = not stream.nominal_srate()
         self._host_offset = now() - self._lsl.local_clock()
         self._corrected = time.monotonic()
         simulated = full.desc().child_value("simulated") == "true"
@@ -84,14 +93,15 @@ class LslSource(Source):
         return SignalInfo(stream.name(), self._layout.channels, rate, rails, simulated, self._layout.warnings)
 
     def _choose(self) -> Any:
-        seen = list({stream.uid(): stream for stream in self._lsl.resolve_streams(RESOLVE_SECONDS)}.values())
+        seen = visible_streams(_RESOLVE_SECONDS)
         if self._name:
             found = [stream for stream in seen if self._name in (stream.name(), stream.source_id())]
             found = [stream for stream in found if carries_eeg(stream)] or found
         elif self._profile and self._profile.lsl:
             found = [stream for stream in seen if self._profile.fits(*_identity(stream))]
         else:
-            found = [stream for stream in seen if carries_eeg(stream)]
+            # Our own raw outlets would only loop back.
+            found = [stream for stream in seen if carries_eeg(stream) and not stream.name().startswith("eegstream-")]
         if len(found) > 1:
             listed = "; ".join(f"{describe(stream)} with source id {stream.source_id()!r}" for stream in found)
             raise EegstreamError(f"Several LSL streams match: {listed}. Choose with lsl:NAME or lsl:SOURCE_ID.")
@@ -115,8 +125,11 @@ class LslSource(Source):
             raise DeviceUnavailable(f'Stream "{self._name}" has vanished. Start its sender again.') from error
         if not len(stamps):
             return []
-        self.last_heard = now()
-        return self._stream.feed(self._layout.microvolts(samples.T), stamps, self._correction + self._host_offset)
+        keep = self._layout.samples_among(samples.T) if self._padded else slice(None)
+        data, marks = self._layout.microvolts(samples.T[:, keep]), self._side_columns.read(samples.T, keep)
+        if data.size:
+            self.last_heard = now()
+        return self._stream.feed(data, stamps[keep], marks, self.last_heard, self._correction + self._host_offset)
 
     def close(self) -> None:
         if self._inlet is not None:

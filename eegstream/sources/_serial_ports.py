@@ -13,6 +13,7 @@ from eegstream.edge._thinkgear import ThinkGearParser
 from eegstream.sources._source import READ_TIMEOUT
 
 RAW_BAUD, DONGLE_BAUD, STATUS_ONLY_BAUD = BAUDS = (57600, 115200, 9600)
+DONGLE_USB_ID = (0x1A86, 0x7523)  # a common USB-serial chip, so it proves nothing
 PERMISSION_REMEDY = "Join the port's group (on Debian: sudo usermod -aG dialout $USER) and log in again."
 _LISTEN_SECONDS = 1.2  # status packets come once a second
 _PAIRING = (
@@ -50,7 +51,7 @@ def named_like_neurosky(port: ListPortInfo) -> bool:
     return any(word in text for word in ("mindwave", "mindset", "neurosky", "thinkgear"))
 
 
-def _could_be_headset(port: ListPortInfo) -> bool:
+def could_be_headset(port: ListPortInfo) -> bool:
     text = f"{port.device} {port.description} {port.hwid}".lower()
     return port.vid is not None or any(word in text for word in ("rfcomm", "bluetooth", "bthenum", "usb"))
 
@@ -68,7 +69,7 @@ class PortFinder:
         self._problems = {}
         found = [(port.device, RAW_BAUD) for port in ports if named_like_neurosky(port)]
         if not found:
-            names = [port.device for port in ports if _could_be_headset(port) and port.device not in self._foreign]
+            names = [port.device for port in ports if could_be_headset(port) and port.device not in self._foreign]
             with ThreadPoolExecutor(max(1, len(names))) as pool:
                 bauds = list(pool.map(self._listen, names))
             found = [(name, baud) for name, baud in zip(names, bauds, strict=True) if baud]

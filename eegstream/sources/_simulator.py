@@ -11,8 +11,8 @@ from eegstream._limits import MAX_CHANNELS, MAX_SAMPLE_RATE
 from eegstream._montage import canonical, hemispheres
 from eegstream._settings import Settings
 from eegstream.pipeline._signal import Chunk, SignalInfo
+from eegstream.sources._options import Names
 from eegstream.sources._paced import PacedSource
-from eegstream.sources._stamped import Names
 
 FEELINGS = {"fear": {"valence": -1.0, "arousal": 1.0}, "relax": {"valence": 1.0, "arousal": -1.0}}
 _CAP = (

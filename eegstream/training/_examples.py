@@ -9,6 +9,7 @@ import numpy as np
 from eegstream._arrays import FloatArray, IntArray
 from eegstream._errors import EegstreamError
 from eegstream._montage import canonical
+from eegstream.edge._layout import check_rate
 from eegstream.pipeline._frontend import Denoising, Frontend
 from eegstream.pipeline._quality import assess
 from eegstream.pipeline._windows import Windower
@@ -39,6 +40,7 @@ def load_clips(trials: Sequence[Trial]) -> list[Clip]:
         if key not in recordings:
             try:
                 recordings[key] = read_recording(*key)
+                check_rate(f'"{trial.file.name}"', recordings[key].sample_rate)
             except EegstreamError as error:
                 raise EegstreamError(f"{trial.place}: {error}") from error
         recording = recordings[key]

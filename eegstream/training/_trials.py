@@ -1,6 +1,7 @@
 """Trial lists: which part of which recording shows which state."""
 
 import csv
+import difflib
 import io
 import re
 import unicodedata
@@ -12,15 +13,13 @@ from pathlib import Path
 from eegstream._errors import EegstreamError
 from eegstream._files import check_file, decode_text, write_atomically
 from eegstream._limits import MAX_SETTINGS_BYTES
-from eegstream._tables import DELIMITERS, parse_number, rows
+from eegstream._tables import DELIMITERS, EMPTY_CELLS, THOUSANDS, parse_number, rows
 from eegstream.pipeline._result import DIMENSIONS
 
 TARGETS = ("emotion", *DIMENSIONS)
 BASELINE = "baseline"
 DEFAULT_SUBJECT = "default"
 _COLUMNS = ("file", *TARGETS, "subject", "onset", "duration", "sample_rate", "group", "stream")
-_EMPTY = ("", "na", "n/a", "nan", "null", "#n/a", "-")
-_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 
 
 @dataclass(frozen=True)
@@ -81,6 +80,7 @@ def _table(text: str, origin: str) -> tuple[list[str], str, list[tuple[int, list
             if "file" in header and set(header) & set(TARGETS):
                 if twice := [name for name in _COLUMNS if header.count(name) > 1]:
                     raise EegstreamError(f'{origin} has two columns called "{twice[0]}". Remove one.')
+                _refuse_near_misses(header, origin)
                 return header, delimiter, list(table)
     raise EegstreamError(
         f'{origin} needs a header with the column "file" and at least one of {", ".join(TARGETS)}. '
@@ -88,14 +88,26 @@ def _table(text: str, origin: str) -> tuple[list[str], str, list[tuple[int, list
     )
 
 
+def _refuse_near_misses(header: Sequence[str], origin: str) -> None:
+    """Other columns are the user's own, but ignoring a misspelt ``group`` or ``onset`` would change the score."""
+    absent = [name for name in _COLUMNS if name not in header]
+    for name in header:
+        bare = re.sub(r"_?(\(.*\)|\[.*\])$|_(id|ms|s|sec|seconds|hz)$", "", name)
+        if name not in _COLUMNS and (meant := difflib.get_close_matches(bare, absent, 1, 0.84)):
+            unit = ", in seconds," * (meant[0] in ("onset", "duration"))
+            raise EegstreamError(
+                f'{origin} has a column "{name}". Call it "{meant[0]}" if it is that{unit} or else something unlike it.'
+            )
+
+
 def _trial(row: dict[str, str], folder: Path, place: str, delimiter: str) -> Trial:
-    row = {name: value for name, value in row.items() if name == "subject" or value.casefold() not in _EMPTY}
+    row = {name: value for name, value in row.items() if name == "subject" or value.casefold() not in EMPTY_CELLS}
 
     def number(column: str, low: float, high: float, rule: str) -> float | None:
         if column not in row:
             return None
         value = parse_number(row[column])
-        if delimiter != ";" and _THOUSANDS.fullmatch(row[column]):
+        if delimiter != ";" and THOUSANDS.fullmatch(row[column]):
             raise EegstreamError(
                 f'{place}: the comma in {column} "{row[column]}" could mark decimals or thousands. '
                 "Write it with a decimal point and no separator."
@@ -158,7 +170,7 @@ def class_of(label: str | float) -> str:
 
 def check_class_name(name: str) -> str:
     """Names that are written into lists: no spreadsheet may take one for a formula or an empty cell."""
-    if not re.fullmatch(r"\w[\w -]{0,39}", name) or name.casefold() in _EMPTY:
+    if not re.fullmatch(r"\w[\w -]{0,39}", name) or name.casefold() in EMPTY_CELLS:
         raise ValueError('use a word of up to 40 letters, digits, spaces, "-" and "_"')
     return " ".join(name.lower().split())
 

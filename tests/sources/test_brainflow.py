@@ -37,6 +37,17 @@ def test_playback_delivers_the_eeg_rows_in_microvolts(tmp_path):
     np.testing.assert_allclose(np.hstack([chunk.data for chunk in chunks]), eeg, atol=1e-5)
 
 
+def test_the_packet_counter_reveals_a_single_lost_sample(tmp_path):
+    source = make_source(write_cyton(tmp_path / "cyton.csv", simulate(1, channels="8", rate=250)[0], skip=100))
+    source.open()
+    chunks = []
+    try:
+        wait_for(lambda: chunks.extend(source.read(50)) or sum(len(chunk.times) for chunk in chunks) >= 249)
+    finally:
+        source.close()
+    assert 1 in [chunk.lost for chunk in chunks if chunk.gap]
+
+
 def test_a_board_that_falls_silent_is_noticed(tmp_path):
     """brainflow#522: the library itself signals nothing."""
     device = write_cyton(tmp_path / "cyton.csv", simulate(9, channels="8", rate=250)[0])

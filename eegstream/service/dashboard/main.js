@@ -91,6 +91,8 @@ chooser.addEventListener("change", () => {
 byId("open-calibration").addEventListener("click", () => live.headset && calibrate(live));
 byId("open-wearers").addEventListener("click", () => showWearers(live.headset));
 
+// The token has become a cookie, and should not stay on show in the address bar.
+if (location.search) history.replaceState(null, "", location.pathname + location.hash);
 applyTheme(localStorage.theme);
 clearSignal();
 discover();

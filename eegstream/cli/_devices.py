@@ -1,0 +1,53 @@
+"""eegstream devices"""
+
+import textwrap
+from collections.abc import Callable
+
+from eegstream._errors import EegstreamError
+
+
+def devices() -> None:
+    """List serial ports, LSL streams, BrainFlow boards and profiles."""
+    sections: dict[str, Callable[[], list[str]]] = {
+        "Serial ports (--device neurosky:PORT)": _ports,
+        "LSL streams (--device lsl:NAME)": _streams,
+        "BrainFlow boards (--device brainflow:BOARD)": _boards,
+        "Profiles (--device PROFILE)": _profiles,
+    }
+    for title, find in sections.items():
+        try:
+            lines = find() or ["none"]
+        except EegstreamError as error:
+            lines = [str(error)]
+        print(title, *(f"  {line}" for line in lines), "", sep="\n")
+
+
+def _ports() -> list[str]:
+    from eegstream.sources._serial_ports import DONGLE_USB_ID, serial_ports
+
+    return [
+        f"{port.device}  {port.description}"
+        + "  (could be a MindWave dongle)" * ((port.vid, port.pid) == DONGLE_USB_ID)
+        for port in serial_ports()
+    ]
+
+
+def _streams() -> list[str]:
+    from eegstream.sources._lsl import describe, recognise, visible_streams
+
+    return sorted(
+        describe(stream) + (f", profile {profile.name}" if (profile := recognise(stream)) else "")
+        for stream in visible_streams(1.5)
+    )
+
+
+def _boards() -> list[str]:
+    from eegstream.sources._brainflow import eeg_boards
+
+    return textwrap.wrap(", ".join(eeg_boards()), 100)
+
+
+def _profiles() -> list[str]:
+    from eegstream.edge._profiles import shipped_profiles
+
+    return [f"{name:<10}{profile.description}" for name, profile in shipped_profiles().items()]

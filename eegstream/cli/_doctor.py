@@ -1,0 +1,62 @@
+"""eegstream doctor"""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+import typer
+
+from eegstream._errors import EegstreamError
+from eegstream.cli import _options as options
+
+
+def doctor(port: options.Port = options.DEFAULT_PORT) -> None:
+    """Check this computer for common problems."""
+    checks: dict[str, Callable[[], str]] = {
+        "liblsl": _lsl,
+        "BrainFlow": _brainflow,
+        "Serial ports": _permissions,
+        "HTTP port": lambda: _http(port),
+    }
+    failed = False
+    for name, check in checks.items():
+        try:
+            print(f"ok       {name}: {check()}")
+        except EegstreamError as error:
+            failed = True
+            print(f"PROBLEM  {name}: {error}")
+    raise typer.Exit(int(failed))
+
+
+def _lsl() -> str:
+    from eegstream._native import load_lsl
+
+    settings = os.environ.get("LSLAPICFG")
+    if settings and not Path(settings).is_file():
+        raise EegstreamError(
+            f'LSLAPICFG names "{settings}", which is no file, so liblsl would fall back to multicast. Correct it.'
+        )
+    return "version {}.{}".format(*divmod(load_lsl().library_version(), 100))
+
+
+def _brainflow() -> str:
+    from eegstream._native import load_brainflow
+
+    return f"version {load_brainflow().BoardShim.get_version()}"
+
+
+def _permissions() -> str:
+    from eegstream.sources._serial_ports import PERMISSION_REMEDY, could_be_headset, serial_ports
+
+    names = [port.device for port in serial_ports() if could_be_headset(port)]
+    # A COM port is no file, and has no permissions.
+    if barred := [name for name in names if os.name == "posix" and not os.access(name, os.R_OK | os.W_OK)]:
+        raise EegstreamError(f"You may not open {', '.join(barred)}. {PERMISSION_REMEDY}")
+    return f"you may open {', '.join(names)}" if names else "no USB or Bluetooth port; a NeuroSky must be paired first"
+
+
+def _http(port: int) -> str:
+    from eegstream.service._server import listen
+
+    listen(options.DEFAULT_HOST, port).close()
+    return f"{port} is free"

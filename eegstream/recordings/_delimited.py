@@ -1,0 +1,74 @@
+"""Recordings saved as delimited text."""
+
+import numpy as np
+
+from eegstream._errors import EegstreamError
+from eegstream._limits import MIN_SAMPLE_RATE
+from eegstream.edge._layout import settle_layout
+from eegstream.edge._side_columns import SIDE_LABELS, PacketCounter, SideColumns, find_counter
+from eegstream.recordings._dialects import recognise
+from eegstream.recordings._recording import Recording
+from eegstream.recordings._table import Table
+from eegstream.recordings._timing import measure_rate, parse_stamps, settle_timing
+
+_MIND_MONITOR_REMEDY = 'In its settings, set Recording Interval to "Constant" and record again.'
+
+
+def read_delimited(text: str, origin: str, sample_rate: float | None) -> Recording:
+    table = Table(text, origin)
+    dialect = recognise(table)
+    profile, labels = dialect.profile, [column.label for column in dialect.columns]
+    if dialect.format == "mind-monitor" and all(column.type for column in dialect.columns):
+        raise EegstreamError(f"{origin} has Mind Monitor's band powers but no RAW columns. {_MIND_MONITOR_REMEDY}")
+    layout = settle_layout(origin, dialect.columns, profile)
+    beside = [i for i, label in enumerate(labels) if SIDE_LABELS.search(label)]
+    beside += [] if dialect.counter is None else [dialect.counter]
+    numbers, times, lines = table.read([*layout.picks, *beside], dialect.time)
+    eeg, side = numbers[: len(layout.picks)], numbers[len(layout.picks) :]
+
+    # Rows without a sample hold events. With no time column to show that, they are missing samples.
+    keep = np.asarray(~np.isnan(eeg).all(axis=0) | (dialect.time is None))
+    if dialect.format == "openbci-gui" and not numbers[:, :1].any():
+        keep[:1] = False  # version 5 starts with a row of zeros
+    kept = np.flatnonzero(keep).tolist()
+    if not kept:
+        raise EegstreamError(f"{origin} holds no EEG samples. Record again.")
+    if dialect.format == "neurosky-csv" and np.any(np.abs(eeg - eeg.round()) > 0):
+        raise EegstreamError(
+            f"{origin} has fractions in {labels[layout.picks[0]]}, which should hold whole converter counts. "
+            'If they are microvolts, call the column "Fp1 (uV)".'
+        )
+    stamps = None
+    if dialect.time is not None:
+        stamps = parse_stamps([times[i] for i in kept], [lines[i] for i in kept], labels[dialect.time], origin)
+        if dialect.format == "mind-monitor" and (measure_rate(stamps) or 0) < MIN_SAMPLE_RATE:
+            raise EegstreamError(f"{origin} has about one row a second, which is not raw EEG. {_MIND_MONITOR_REMEDY}")
+    timing = settle_timing(origin, stamps, sample_rate or dialect.rate, profile.sample_rate if profile else None)
+
+    counter = None if dialect.counter is None else find_counter(side[:, keep], len(side) - 1)
+    marks = SideColumns([labels[i] for i in beside], counter).read(side, keep)
+    return Recording(
+        data=np.ascontiguousarray(eeg[:, keep] * layout.scales[:, None]),
+        sample_rate=timing.rate,
+        channels=list(layout.channels),
+        format=dialect.format,
+        gaps=_merge_gaps(timing.gaps, marks.gaps(), counter),
+        start_time=timing.start_time,
+        simulated=dialect.simulated,
+        warnings=[*table.warnings, *layout.warnings, *timing.warnings],
+        _rails=profile.rails if profile else None,
+        _contact=marks.contact_changes(),
+        _unit_known=layout.unit_known,
+    )
+
+
+def _merge_gaps(timed: dict[int, int], counted: dict[int, int], counter: PacketCounter | None) -> dict[int, int]:
+    """A counter is exact but wraps; the clock tells how often it did."""
+    if counter is None:
+        return dict(sorted((counted | timed).items()))
+    cycle, gaps = counter.modulus // counter.step, dict(counted)
+    for index, lost in timed.items():
+        known = counted.get(index, 0)
+        if (cycles := round((lost - known) / cycle)) > 0 or lost == 0:
+            gaps[index] = known + max(cycles, 0) * cycle
+    return dict(sorted(gaps.items()))

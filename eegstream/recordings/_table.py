@@ -1,0 +1,147 @@
+"""A table of numbers in a text file, however it was saved."""
+
+import re
+import statistics
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+import numpy as np
+
+from eegstream._arrays import FloatArray
+from eegstream._errors import EegstreamError
+from eegstream._tables import EMPTY_CELLS, THOUSANDS, clean_cell, parse_number, rows
+from eegstream.edge._layout import microvolts_per
+
+_SAMPLE_CHARACTERS = 400_000
+_SAMPLE_ROWS = 200
+_BLOCK_ROWS = 20_000
+_COMMENT = ("%", "#")
+_CLOCK = re.compile(r".*\d:\d\d")
+_GROUPED = re.compile(r"[+-]?\d{1,3}(?:([,.' ])\d{3})(?:\1\d{3})*(?!\1)[.,]\d+")
+
+
+def _is_value(cell: str) -> bool:
+    return parse_number(cell) is not None or cell.casefold() == "nan" or bool(cell[:1].isdigit() and _CLOCK.match(cell))
+
+
+def _holds_values(cells: Sequence[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    return not cells[0].startswith(_COMMENT) and 2 * sum(map(_is_value, filled)) >= len(filled)
+
+
+def _delimiter(text: str) -> str:
+    """The comma comes last, because it may be the decimal mark."""
+    lines = [line.strip(" ") for line in text[:_SAMPLE_CHARACTERS].split("\n")[:_SAMPLE_ROWS] if line.strip()]
+    lines = [re.sub('"[^"]*"', "0", line) for line in lines[len(lines) // 2 :]]
+    for delimiter in ";\t|,":
+        if 2 * sum(delimiter in line for line in lines) > len(lines):
+            return delimiter
+    return " " if lines and all(" " in line for line in lines) else ","
+
+
+class Table:
+    """
+    Attributes
+    ----------
+    preamble : str
+        All text above the numbers.
+    header, units : list of str
+        Empty if the file has no such row.
+    first_rows : list of list of str
+    """
+
+    def __init__(self, text: str, origin: str) -> None:
+        self.origin, self._text, self._delimiter = origin, text, _delimiter(text)
+        self.warnings: list[str] = []
+        head = list(islice(rows(text[:_SAMPLE_CHARACTERS], self._delimiter, origin), _SAMPLE_ROWS))
+        widths = [len(cells) for _, cells in head if _holds_values(cells)]
+        if not widths:
+            raise EegstreamError(
+                f"{origin} is in no format that eegstream reads, or holds no rows of numbers. "
+                "Export the raw EEG as EDF, XDF or CSV."
+            )
+        self.width = statistics.median_high(widths)
+        start = next(i for i, (_, cells) in enumerate(head) if _holds_values(cells) and 2 * len(cells) > self.width)
+        self._first_line = head[start][0]
+        self.first_rows = [cells for _, cells in head[start:] if len(cells) >= self.width and _holds_values(cells)]
+        above = [cells for _, cells in head[:start]]
+        self.preamble = "\n".join(",".join(cells) for cells in above)
+        named = [cells for cells in above if not _holds_values(cells) and set("".join(cells)) - set("-=_")]
+        self.units: list[str] = []
+        if len(named) > 1 and any(microvolts_per(cell.strip("()[]")) for cell in named[-1] if cell not in "0"):
+            self.units = [cell.strip("()[]") for cell in named.pop()]
+        plain = [cells for cells in named if not cells[0].startswith(_COMMENT)]
+        commented = [[cells[0].lstrip("%# "), *cells[1:]] for cells in named if sum(map(bool, cells)) == self.width > 1]
+        self.header = (plain or commented or [[]])[-1]
+        self._comma_line = self._point_line = 0
+        self._only_thousands = True
+
+    def read(self, columns: Sequence[int], text_column: int | None) -> tuple[FloatArray, list[str], list[int]]:
+        """The numbers of ``columns`` (NaN where empty), the cells of ``text_column``, and each row's line."""
+        blocks, texts, lines = [np.empty((0, len(columns)))], [], []
+        needed = max(*columns, text_column or 0) + 1
+        body = self._body(needed, set(columns))
+        while block := list(islice(body, _BLOCK_ROWS)):
+            cells = [[row[i] for i in columns] for _, row in block]
+            numbers = [line for line, _ in block]
+            try:
+                blocks.append(np.array(cells, dtype=np.float64))
+            except ValueError:
+                blocks.append(
+                    np.array([[self._number(c, n) for c in row] for n, row in zip(numbers, cells, strict=True)])
+                )
+            else:
+                self._point_line = self._point_line or (numbers[0] if np.any(blocks[-1] != blocks[-1].round()) else 0)
+            lines += numbers
+            texts += [clean_cell(row[text_column]) for _, row in block] if text_column is not None else []
+        self._check_commas()
+        return np.concatenate(blocks).T, texts, lines
+
+    def _body(self, needed: int, wanted: set[int]) -> Iterator[tuple[int, list[str]]]:
+        width = max(self.width, len(self.header))
+        named = max((i + 1 for i, name in enumerate(self.header) if name), default=0)
+        doubtful: tuple[int, str] | None = None
+        for line, row in rows(self._text, self._delimiter, self.origin, clean=False):
+            if line < self._first_line or row[0].startswith(_COMMENT):
+                continue
+            if doubtful:
+                raise EegstreamError(f"{self.origin}, row {doubtful[0]}: {doubtful[1]}. Correct or remove that row.")
+            if any(map(clean_cell, row[named or width :])):
+                raise EegstreamError(
+                    f"{self.origin}, row {line} has more values than there are columns. If it has decimal commas, "
+                    "save it with semicolons between the columns."
+                )
+            # A row that lacks only its last cell has an empty marker, or the file has trailing delimiters.
+            if len(row) < max(needed, min(self.width, named or width) - 1):
+                doubtful = (line, f"it has {len(row)} values where {self.width} are expected")
+            elif row[0][:1].isalpha() and not _is_value(row[0]) and not self.first_rows[0][0][:1].isalpha():
+                if row[0].strip().casefold() not in EMPTY_CELLS or 0 not in wanted:
+                    doubtful = (line, f'it starts with the text "{row[0][:40]}"')
+                else:
+                    yield line, row
+            else:
+                yield line, row
+        if doubtful:
+            self.warnings.append(f"The last row, {doubtful[0]}, is left out: {doubtful[1]}.")
+
+    def _number(self, cell: str, line: int) -> float:
+        cell = clean_cell(cell)
+        if cell.casefold() in EMPTY_CELLS:
+            return np.nan
+        if grouped := _GROUPED.fullmatch(cell.replace("\u202f", " ")):
+            cell = grouped[0].replace(grouped[1], "")
+        if (number := parse_number(cell)) is None:
+            raise EegstreamError(f'{self.origin}, row {line}: "{cell[:40]}" is not a number. Correct or clear it.')
+        if "," in cell:
+            self._comma_line = self._comma_line or line
+            self._only_thousands &= bool(THOUSANDS.fullmatch(cell.lstrip("+-")))
+        elif "." in cell:
+            self._point_line = self._point_line or line
+        return number
+
+    def _check_commas(self) -> None:
+        if self._comma_line and (self._point_line or (self._only_thousands and self._delimiter != ";")):
+            raise EegstreamError(
+                f"{self.origin}, row {self._comma_line}: a comma in a number could mark decimals or thousands. "
+                "Save all numbers with the same decimal mark and no thousands separator."
+            )

@@ -1,0 +1,90 @@
+import time
+
+import numpy as np
+import pytest
+
+from eegstream import EegstreamError
+from eegstream._errors import DeviceUnavailable
+from eegstream.edge._clock import now
+from eegstream.sources._spec import make_source
+from tests.support.lsl import eeg_outlet
+from tests.support.process import refusal, run, wait_for
+
+MUSE = ["TP9", "AF7", "AF8", "TP10"]
+INSIGHT = ["AF3", "T7", "Pz", "T8", "AF4"]
+
+
+def opened(spec):
+    source = make_source(spec)
+
+    def attempt():
+        try:
+            return source.open()
+        except DeviceUnavailable:
+            return None
+
+    return source, wait_for(attempt)
+
+
+def first_chunk(source, outlet, rows, stamp=0.0):
+    outlet.push_chunk(np.array(rows, dtype=float), stamp)
+    try:
+        return wait_for(lambda: source.read(1))[-1]
+    finally:
+        source.close()
+
+
+@pytest.mark.parametrize(
+    ("spec", "name", "labels", "details", "channels", "values"),
+    [
+        ("muse", "Muse", [*MUSE, "Right AUX"], {}, MUSE, [0, 1, 2, 3]),
+        ("lsl:obci_eeg1", "obci_eeg1", 8, {}, ["Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2"], list(range(8))),
+        (
+            "insight",
+            "EmotivDataStream-EEG",
+            ["Timestamp", "Counter", "Interpolate", *INSIGHT, "HardwareMarker", "Markers"],
+            {},
+            INSIGHT,
+            [3, 4, 5, 6, 7],
+        ),
+        ("unicorn", "mine", 17, {"kind": "Data"}, ["Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8"], list(range(8))),
+        ("lsl:mne", "mne", ["ECG", "EEG T3"], {"unit": "0"}, ["T7"], [1e6]),
+        ("lsl:bare,channels=-+F3+F4,unit=mV", "bare", 3, {"form": "int16"}, ["F3", "F4"], [1e3, 2e3]),
+    ],
+)
+def test_streams_in_the_wild(spec, name, labels, details, channels, values):
+    outlet = eeg_outlet(name, labels, 256, **details)
+    decoy = eeg_outlet(name, 3, 52, kind="ACC")
+    source, info = opened(spec)
+    assert list(info.channels) == channels
+    assert first_chunk(source, outlet, [range(outlet.channel_count)]).data[:, 0].tolist() == values
+    assert not decoy.have_consumers()
+
+
+def test_mindwave_lsl_pads_its_counts_with_nan():
+    outlet = eeg_outlet("Mindwave", ["Fp1-rawEegMulti.ch1", "Fp1", "Fp1-poorSignalLevel"], 0, kind="Gaze")
+    source, info = opened("lsl:Mindwave")
+    chunk = first_chunk(source, outlet, [[np.nan, np.nan, 200], [np.nan, 100, np.nan]])
+    assert (info.sample_rate, chunk.data.tolist(), chunk.contact) == (512, [[21.97265625]], 0)
+
+
+def test_a_sender_that_stamps_unix_time():
+    outlet = eeg_outlet("unix", ["Cz"], 256)
+    assert first_chunk(opened("lsl:unix")[0], outlet, [[1]], time.time()).times[0] == pytest.approx(now(), abs=5)
+
+
+def test_several_streams_are_listed_not_guessed_between():
+    """liblsl#282: all of several local streams must be seen."""
+    outlets = [eeg_outlet(f"cap-{number}", ["Cz"], 256) for number in range(3)]
+    with pytest.raises(EegstreamError, match="Several LSL streams match"):
+        opened("lsl")
+    for listing in (refusal("serve", "--device", "lsl", "--port", 0), run("devices").stdout):
+        assert all(f'"cap-{number}"' in listing for number in range(len(outlets)))
+
+
+def test_a_users_own_profile(tmp_path):
+    text = 'Channels = ["O1", "O2"]\r\ncolumns = [1, 2]\r\nscale = 0.5\r\nlsl = [{ name = "diy*" }]\r\n'
+    (tmp_path / "diy.toml").write_bytes(text.encode("utf-16"))
+    outlet = eeg_outlet("DIY amp", 3, 256)
+    source, info = opened(str(tmp_path / "diy.toml"))
+    assert (info.channels, first_chunk(source, outlet, [[2, 4, 6]]).data.tolist()) == (("O1", "O2"), [[2], [3]])

@@ -1,0 +1,63 @@
+import pytest
+
+from eegstream.sources._spec import make_source
+from tests.support.process import wait_for
+from tests.support.thinkgear import Pty, packet, raw, status
+
+STANDBY, CONNECTED = packet(0xD4, 1, 0), packet(0xD0, 2, 0x12, 0x34)
+
+
+def converse(pty, options, device, done=lambda source, chunks: chunks):
+    """Run a source against ``device(bytes received so far)``, which returns the bytes to send."""
+    source, heard = make_source(f"neurosky:{pty.port}{options}"), bytearray()
+    source.open()
+
+    def turn():
+        heard.extend(pty.received())
+        pty.write(device(heard))
+        return done(source, source.read(32))
+
+    try:
+        wait_for(turn)
+    finally:
+        source.close()
+    return bytes(heard), source
+
+
+@pytest.mark.parametrize("speaks_first", [True, False])
+@pytest.mark.parametrize(("options", "connect"), [("", b"\xc2"), (",id=1234", b"\xc0\x12\x34")])
+def test_the_dongle_is_found_at_its_baud_and_told_to_connect(options, connect, speaks_first):
+    def dongle(heard):
+        if pty.baud != 115200:
+            return b"\xf0\x00\x80" * speaks_first
+        return CONNECTED + raw(*range(40)) if connect in heard else STANDBY * (speaks_first or bool(heard))
+
+    with Pty() as pty:
+        assert converse(pty, options, dongle)[0] == b"\xc1" + connect
+        assert pty.baud == 115200
+
+
+def test_a_chip_at_9600_baud_is_switched_to_raw_mode():
+    def chip(heard):
+        if pty.baud != (57600 if heard else 9600):
+            return b"\x00\xf8\x80\x00"
+        return raw(*range(40)) if heard else status()
+
+    with Pty() as pty:
+        assert converse(pty, "", chip)[0] == b"\x02"
+
+
+@pytest.mark.parametrize(
+    ("sends", "notice"),
+    [(b"AT+BRSF=24\r", "bytes but no packets of ThinkGear. This is a hands-free channel"), (status(), "no raw EEG")],
+    ids=["pythinkgear#2", "status only"],
+)
+def test_a_link_without_samples_says_why(sends, notice):
+    with Pty() as pty:
+        assert notice in converse(pty, "", lambda _: sends, lambda source, _: source.notice)[1].notice
+
+
+def test_a_streaming_headset_is_sent_nothing():
+    with Pty() as pty:
+        heard, source = converse(pty, "", lambda _: raw(*[9] * 512) + status(0, 61), lambda source, _: source.values)
+        assert (heard, source.values["attention"]) == (b"", 61)
