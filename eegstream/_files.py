@@ -1,6 +1,8 @@
 """Opening, decoding and safely writing the user's files."""
 
 import codecs
+import locale
+import logging
 import os
 import secrets
 from pathlib import Path
@@ -34,8 +36,11 @@ def check_file(path: Path, what: str, limit: int) -> None:
     check_size(f'{what} "{path}"', size, limit)
 
 
-def decode_text(raw: bytes) -> str:
-    """Decode text as editors and spreadsheets save it, with every line ending as a newline."""
+def decode_text(raw: bytes, origin: str | None = None) -> str:
+    """Decode text as editors and spreadsheets save it, with every line ending as a newline.
+
+    A code page can only be guessed. Give ``origin`` where letters matter, and the guess is logged.
+    """
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)), "utf-8-sig")
     head = raw[:400]
     if encoding == "utf-8-sig" and head.count(0) > len(head) // 3:
@@ -43,8 +48,15 @@ def decode_text(raw: bytes) -> str:
     try:
         text = raw.decode(encoding)
     except UnicodeDecodeError:
-        fallback = "cp1252" if encoding == "utf-8-sig" else encoding
-        text = raw.removeprefix(codecs.BOM_UTF8).decode(fallback, errors="replace")
+        text = raw.decode(encoding, errors="replace")
+        damaged = text.count("\ufffd")
+        if encoding == "utf-8-sig" and 2 * damaged > len(text) - len(text.encode("ascii", "ignore")):
+            encoding = locale.getencoding() if os.name == "nt" else "cp1252"
+            text = raw.removeprefix(codecs.BOM_UTF8).decode(encoding, errors="replace")
+        if origin:
+            logging.getLogger("eegstream").warning(
+                "%s is not clean UTF-8 and was read as %s. If letters look wrong, save it as UTF-8.", origin, encoding
+            )
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
 
 

@@ -11,6 +11,8 @@ from eegstream._errors import EegstreamError
 from eegstream._files import check_file, decode_text
 from eegstream._limits import MAX_SETTINGS_BYTES
 
+_KEYWORD_KEYS = ("stage", "kernel", "pairs", "visual", "target", "valence", "arousal", "dominance")
+
 
 class Settings(BaseModel):
     """Frozen, and strict about unknown keys, so that a typo cannot become an option that does nothing."""
@@ -30,6 +32,18 @@ class Settings(BaseModel):
 
 
 SettingsT = TypeVar("SettingsT", bound=Settings)
+
+
+def _fold_keywords(node: Any) -> Any:
+    if isinstance(node, list):
+        return [_fold_keywords(item) for item in node]
+    if not isinstance(node, dict):
+        return node
+    folded = {}
+    for key, value in node.items():
+        is_keyword = key.lower() in _KEYWORD_KEYS and isinstance(value, str)
+        folded[key.lower() if is_keyword else key] = value.strip().lower() if is_keyword else _fold_keywords(value)
+    return folded
 
 
 def shipped(folder: str) -> dict[str, Path]:
@@ -52,7 +66,7 @@ def load_settings(kind: type[SettingsT], folder: str, name_or_path: str) -> Sett
         )
     check_file(path, what, MAX_SETTINGS_BYTES)
     try:
-        values = tomllib.loads(decode_text(path.read_bytes()))
+        values = _fold_keywords(tomllib.loads(decode_text(path.read_bytes(), f'"{path}"').replace("\u00a0", " ")))
         if "name" not in map(str.lower, values):
             values["name"] = path.stem
         return kind.model_validate(values)

@@ -10,13 +10,19 @@ from eegstream._errors import EegstreamError
 DELIMITERS = ",;\t|"
 EMPTY_CELLS = ("", "na", "n/a", "nan", "null", "#n/a", "-")
 THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
 
 
 def clean_cell(cell: str) -> str:
     """Without the padding, invisible characters and text markers that spreadsheets add."""
-    cell = cell.replace("\u200b", "").replace("\ufeff", "").replace("\u00a0", " ").strip()
+    cell = cell.replace("\u200b", "").replace("\ufeff", "").replace("\0", "").replace("\u00a0", " ").strip()
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+
+
+def is_comment(cell: str) -> bool:
+    """A row's first cell starts a comment, unless it is a spreadsheet's error such as #DIV/0!."""
+    return cell.startswith(("%", "#")) and not _SPREADSHEET_ERROR.fullmatch(cell)
 
 
 def rows(text: str, delimiter: str, origin: str, *, clean: bool = True) -> Iterator[tuple[int, list[str]]]:

@@ -53,7 +53,8 @@ def _arrivals(text: str, origin: str) -> Iterator[tuple[float, bytes]]:
     lines = text.rstrip().split("\n")
     for number, line in enumerate(lines, start=1):
         match = _LOG_LINE.fullmatch(line)
-        if match is None and (first is None or not line.strip() or line.lstrip().startswith("#")):
+        is_title = first is None and not re.search(r"\d{9}", line)
+        if match is None and (is_title or not line.strip() or line.lstrip().startswith("#")):
             continue
         try:
             data = bytes.fromhex(re.sub(r"0[xX]|[\s,]", "", match[2] if match else "?"))

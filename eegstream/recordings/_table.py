@@ -9,13 +9,12 @@ import numpy as np
 
 from eegstream._arrays import FloatArray
 from eegstream._errors import EegstreamError
-from eegstream._tables import EMPTY_CELLS, THOUSANDS, clean_cell, parse_number, rows
+from eegstream._tables import EMPTY_CELLS, THOUSANDS, clean_cell, is_comment, parse_number, rows
 from eegstream.edge._layout import microvolts_per
 
 _SAMPLE_CHARACTERS = 400_000
 _SAMPLE_ROWS = 200
 _BLOCK_ROWS = 20_000
-_COMMENT = ("%", "#")
 _CLOCK = re.compile(r".*\d:\d\d")
 _GROUPED = re.compile(r"[+-]?\d{1,3}(?:([,.' ])\d{3})(?:\1\d{3})*(?!\1)[.,]\d+")
 
@@ -26,7 +25,7 @@ def _is_value(cell: str) -> bool:
 
 def _holds_values(cells: Sequence[str]) -> bool:
     filled = [cell for cell in cells if cell]
-    return not cells[0].startswith(_COMMENT) and 2 * sum(map(_is_value, filled)) >= len(filled)
+    return not is_comment(cells[0]) and 2 * sum(map(_is_value, filled)) >= len(filled)
 
 
 def _delimiter(text: str) -> str:
@@ -66,11 +65,11 @@ class Table:
         self.first_rows = [cells for _, cells in head[start:] if len(cells) >= self.width and _holds_values(cells)]
         above = [cells for _, cells in head[:start]]
         self.preamble = "\n".join(",".join(cells) for cells in above)
-        named = [cells for cells in above if not _holds_values(cells) and set("".join(cells)) - set("-=_")]
+        named = [cells for cells in above if not _is_value(cells[0]) and set("".join(cells)) - set("-=_")]
         self.units: list[str] = []
         if len(named) > 1 and any(microvolts_per(cell.strip("()[]")) for cell in named[-1] if cell not in "0"):
             self.units = [cell.strip("()[]") for cell in named.pop()]
-        plain = [cells for cells in named if not cells[0].startswith(_COMMENT)]
+        plain = [cells for cells in named if not is_comment(cells[0])]
         commented = [[cells[0].lstrip("%# "), *cells[1:]] for cells in named if sum(map(bool, cells)) == self.width > 1]
         self.header = (plain or commented or [[]])[-1]
         self._comma_line = self._point_line = 0
@@ -102,7 +101,7 @@ class Table:
         named = max((i + 1 for i, name in enumerate(self.header) if name), default=0)
         doubtful: tuple[int, str] | None = None
         for line, row in rows(self._text, self._delimiter, self.origin, clean=False):
-            if line < self._first_line or row[0].startswith(_COMMENT):
+            if line < self._first_line or is_comment(row[0]):
                 continue
             if doubtful:
                 raise EegstreamError(f"{self.origin}, row {doubtful[0]}: {doubtful[1]}. Correct or remove that row.")

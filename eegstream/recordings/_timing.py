@@ -33,7 +33,7 @@ class Timing:
 def parse_stamps(cells: Sequence[str], lines: Sequence[int], label: str, origin: str) -> FloatArray:
     """Seconds. Unix times are known by their size, whatever their unit."""
     numbers = [parse_number(cell) for cell in cells]
-    if numbers[0] is None:
+    if 2 * numbers.count(None) > len(numbers):
         return _clock_times(cells, lines, origin)
     if None in numbers:
         raise _not_a_time(origin, lines[numbers.index(None)], cells[numbers.index(None)])

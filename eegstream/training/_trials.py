@@ -13,7 +13,7 @@ from pathlib import Path
 from eegstream._errors import EegstreamError
 from eegstream._files import check_file, decode_text, write_atomically
 from eegstream._limits import MAX_SETTINGS_BYTES
-from eegstream._tables import DELIMITERS, EMPTY_CELLS, THOUSANDS, parse_number, rows
+from eegstream._tables import DELIMITERS, EMPTY_CELLS, THOUSANDS, is_comment, parse_number, rows
 from eegstream.pipeline._result import DIMENSIONS
 
 TARGETS = ("emotion", *DIMENSIONS)
@@ -44,10 +44,10 @@ class Trial:
 def read_trials(path: Path, subject: str | None = None) -> list[Trial]:
     check_file(path, "Trial list", MAX_SETTINGS_BYTES)
     origin = f'Trial list "{path}"'
-    header, delimiter, body = _table(decode_text(path.read_bytes()), origin)
+    header, delimiter, body = _table(decode_text(path.read_bytes(), origin), origin)
     trials, spellings = [], dict[str, str]()
     for line, cells in body:
-        if _names(cells) == header[: len(cells)] or (cells[0].startswith("#") and not any(cells[1:])):
+        if _names(cells) == header[: len(cells)] or (is_comment(cells[0]) and not any(cells[1:])):
             continue
         place = f"{origin}, row {line}"
         if any(cell and (i >= len(header) or not header[i]) for i, cell in enumerate(cells) if i):
@@ -66,6 +66,11 @@ def read_trials(path: Path, subject: str | None = None) -> list[Trial]:
     if subject.strip().casefold() not in spellings:
         raise EegstreamError(f'{origin} has no subject "{subject}". Choose one of {", ".join(spellings.values())}.')
     return [trial for trial in trials if trial.subject == spellings[subject.strip().casefold()]]
+
+
+def _word(cell: str) -> str:
+    """One spelling for a class or a group, so that "Fear." cannot become a class of its own."""
+    return " ".join(unicodedata.normalize("NFKC", cell).lower().split()).rstrip(".") or cell
 
 
 def _names(cells: Sequence[str]) -> list[str]:
@@ -120,10 +125,10 @@ def _trial(row: dict[str, str], folder: Path, place: str, delimiter: str) -> Tri
         raise EegstreamError(f"{place} names no file. Fill it in or remove the row.")
     labels: dict[str, str | float] = {}
     if "emotion" in row:
-        labels["emotion"] = " ".join(unicodedata.normalize("NFC", row["emotion"]).lower().split())
+        labels["emotion"] = _word(row["emotion"])
     for name in DIMENSIONS:
-        if row.get(name, "").lower() in ("high", "low"):
-            labels[name] = row[name].lower()
+        if _word(row.get(name, "")) in ("high", "low"):
+            labels[name] = _word(row[name])
         elif rating := number(name, 1, 9, 'a rating from 1 to 9, "high" or "low"'):
             labels[name] = rating
     if not labels:
@@ -134,7 +139,7 @@ def _trial(row: dict[str, str], folder: Path, place: str, delimiter: str) -> Tri
         labels=labels,
         subject=row.get("subject", ""),
         stream=row.get("stream"),
-        group=row["group"].casefold() if "group" in row else None,
+        group=_word(row["group"]).removesuffix(".0") if "group" in row else None,
         onset=number("onset", 0, 1e9, "a number of seconds, 0 or more") or 0.0,
         duration=number("duration", 1e-3, 1e9, "a number of seconds above 0"),
         sample_rate=number("sample_rate", 1e-3, 1e9, "a number of hertz above 0"),

@@ -61,6 +61,7 @@ def test_tables_as_people_save_them(read, content):
     [
         ("0.2,oops,1", 'row 50: "oops" is not a number'),
         ("0.2,1,5,2,5", "row 50 has more values"),
+        ("#DIV/0!,1,1", "row 50: .* is not a time"),
         ("0.2,1", "row 50: it has 2 values"),
         ('0.2,"1,234",1', "row 50: a comma in a number"),
         ("00:53.3,1,1", "row 50: .* is not a time"),
