@@ -2,8 +2,16 @@
 
 import numpy as np
 import pywt
+from scipy import signal as scipy_signal
+from scipy.spatial.distance import cdist
+from scipy.special import expit
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.svm import SVC
 
+from eegstream.dsp._filters import ASP_BANDS, design_bank
 from eegstream.dsp._swt import BLINK_K, RHYTHM_K
+from eegstream.learn import ASP, IQKSVM, KFDA, RecursiveFisher
 
 
 def pywavelets_denoise(signal, rate):
@@ -16,3 +24,67 @@ def pywavelets_denoise(signal, rate):
         threshold = (BLINK_K if level < 2 else RHYTHM_K) * sigma * np.sqrt(2 * np.log(n))
         shrunk.append(np.divide(threshold**2, band, out=band, where=np.abs(band) > threshold))
     return pywt.iswt(shrunk, "haar", norm=True)[:, margin : margin + n]
+
+
+class Chain:
+    """Quality, denoising, features, transform and classifier for two classes. Filters are designed once."""
+
+    def __init__(self, rate, channels):
+        self.rate, self.channels = rate, channels
+
+    def extract(self, window):
+        detrended = scipy_signal.detrend(window)
+        rms, peak = detrended.std(axis=1), np.abs(detrended).max(axis=1)
+        repeated = np.mean(np.diff(window) == 0, axis=1)
+        if not np.all((rms > 0.2) & (rms < 120) & (peak < 600) & (repeated < 0.06)):
+            raise ValueError("bad signal")
+        return self.features(pywavelets_denoise(detrended, self.rate))
+
+    def fit(self, windows, labels, sharpness):
+        features = np.array([self.extract(window) for window in windows])
+        self.pipeline = self.classifier().fit(features, labels)
+        self.gain = 2 * sharpness / np.sqrt(np.mean(self.pipeline.decision_function(features) ** 2))
+        return self
+
+    def predict(self, window):
+        """The probability of the second class."""
+        return expit(self.gain * self.pipeline.decision_function(self.extract(window)[None])[0])
+
+
+class SwtSvmChain(Chain):
+    def features(self, clean):
+        overlap = self.rate - round(0.2 * self.rate)
+        return np.log(scipy_signal.welch(clean, self.rate, nperseg=self.rate, noverlap=overlap)[1][:, 4:50]).ravel()
+
+    def classifier(self):
+        def pearson(a, b):
+            return 1 / (1 + 4 * cdist(a, b, "sqeuclidean") / a.shape[1])
+
+        return make_pipeline(StandardScaler(), SVC(kernel=pearson))
+
+
+class KfepChain(Chain):
+    def __init__(self, rate, channels):
+        super().__init__(rate, channels)
+        self.bank = design_bank("butterworth", [(4, 8), (8, 13), (13, 20), (20, 30), (30, 45)], rate)
+
+    def features(self, clean):
+        return np.log([np.mean(scipy_signal.sosfilt(sos, clean) ** 2, axis=1) for sos in self.bank]).ravel()
+
+    def classifier(self):
+        return make_pipeline(StandardScaler(), KFDA(), IQKSVM())
+
+
+class AspChain(Chain):
+    def __init__(self, rate, channels):
+        super().__init__(rate, channels)
+        self.bank = design_bank("chebyshev", ASP_BANDS, rate)
+
+    def features(self, clean):
+        filtered = np.array([scipy_signal.sosfiltfilt(sos, clean) for sos in self.bank])
+        covariances = filtered @ filtered.swapaxes(1, 2) / clean.shape[1]
+        variances = np.einsum("bcc->b", covariances) / len(clean)
+        return 0.99 * covariances + 0.01 * variances[:, None, None] * np.eye(len(clean))
+
+    def classifier(self):
+        return make_pipeline(ASP(self.channels), StandardScaler(), RecursiveFisher(), SVC())

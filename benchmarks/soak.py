@@ -77,6 +77,14 @@ class StampedLink:
         return self.stream.feed(rows[1:], rows[0], SideColumns([]).read(rows), moment)
 
 
+class StalledTransport(asyncio.WriteTransport):
+    def is_closing(self):
+        return False
+
+    def get_write_buffer_size(self):
+        return 1 << 20
+
+
 class Judge(Outlet):
     """Counts valid labels whose window held a fault. ``faults`` are spans of delivered samples."""
 
@@ -108,7 +116,7 @@ def plan_faults(link, n_blocks, n_faults, rng):
 
 async def soak(link, hours, n_faults):
     moment, judge, hub = 0.0, Judge(), Hub()
-    hub.subscribe(["state", "status", "raw"], ["soak"])
+    hub.subscribe(["state", "status", "raw"], ["soak"], StalledTransport())
     headset = Headset("soak", "soak", SimulatorSource(SimulatorOptions()), None, 0.25, hub, clock=lambda: moment)
     headset.attach(judge)
     link.open()

@@ -17,6 +17,7 @@ MAX_MODEL_BYTES = 512 * MIB
 MAX_SETTINGS_BYTES = 16 * MIB
 MAX_MESSAGE_BYTES = 64 * 1024
 MAX_CLIENTS = 512
+MAX_CLIENT_BACKLOG_BYTES = 1 * MIB
 
 
 def check_seconds(name: str, seconds: float, low: float, high: float) -> None:

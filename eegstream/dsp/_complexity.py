@@ -17,27 +17,30 @@ def higuchi(signal: FloatArray, k_max: int) -> FloatArray:
     for k in range(k_max):
         log_scale[k] = -np.log(k + 1.0)
     centre = log_scale.sum() / k_max
-    dimensions = np.ones(n_channels)
-    for channel in range(n_channels):
-        row = signal[channel]
-        moment = spread = 0.0
-        for k in range(1, k_max + 1):
-            # Of the k interleaved curves, the first few have one step more than the others. Summing all steps
-            # in one pass vectorises; the longer curves' share is then summed apart.
-            ahead = row[k:]
-            steps, n_longer = divmod(n - k, k)
-            total = longer = 0.0
+    moments, spread = np.zeros(n_channels), 0.0
+    weights = np.empty(n)
+    for k in range(1, k_max + 1):
+        # Step i belongs to curve i % k, and the first few curves have one step more than the others.
+        # Weighting the steps accordingly sums all k curves in one pass, which vectorises.
+        steps, n_longer = divmod(n - k, k)
+        for start in range(k):
+            weights[start] = (n - 1) / k**3 / (steps + (start < n_longer))
+        filled = k
+        while filled < n - k:
+            rest = weights[filled:]
+            for i in range(min(filled, len(rest))):
+                rest[i] = weights[i]
+            filled *= 2
+        for channel in range(n_channels):
+            row, ahead = signal[channel], signal[channel, k:]
+            length = 0.0
             for i in range(n - k):
-                total += abs(ahead[i] - row[i])
-            for start in range(n_longer):
-                for i in range(start, n - k, k):
-                    longer += abs(ahead[i] - row[i])
-            length = ((total - longer) / steps + longer / (steps + 1)) * (n - 1) / k**3
-            moment += (log_scale[k - 1] - centre) * np.log(length)
-            spread += (log_scale[k - 1] - centre) ** 2
-        if np.isfinite(moment):
-            dimensions[channel] = moment / spread
-    return dimensions
+                length += abs(ahead[i] - row[i]) * weights[i]
+            moments[channel] += (log_scale[k - 1] - centre) * np.log(length)
+        spread += (log_scale[k - 1] - centre) ** 2
+    for channel in range(n_channels):
+        moments[channel] = moments[channel] / spread if np.isfinite(moments[channel]) else 1.0
+    return moments
 
 
 def six_statistics(signal: FloatArray) -> FloatArray:

@@ -8,6 +8,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.middleware.cors import CORSMiddleware
 from fastapi.responses import FileResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from typing_extensions import TypedDict
 
 from eegstream import __version__
@@ -15,6 +16,7 @@ from eegstream._errors import Conflict, EegstreamError, NotFound
 from eegstream._settings import explain
 from eegstream.messages import HeadsetStatus
 from eegstream.service._guard import Access, Guard
+from eegstream.service._metrics import metrics_registry
 from eegstream.service._service import Service
 from eegstream.service._websocket import stream
 from eegstream.service.calibration._routes import calibration_routes, library_routes
@@ -61,6 +63,13 @@ def create_app(service: Service, access: Access) -> FastAPI:
     async def status() -> ServiceStatus:
         """Each headset's link, counts, contact and model."""
         return {"headsets": {name: headset.status() for name, headset in service.headsets.items()}}
+
+    registry = metrics_registry(service)
+
+    @app.get("/metrics", response_class=Response)
+    async def metrics() -> Response:
+        """Figures for Prometheus, per headset."""
+        return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)
 
     @app.websocket("/ws")
     async def websocket(socket: WebSocket, topics: str = "state,status", headset: str | None = None) -> None:

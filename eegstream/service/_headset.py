@@ -54,7 +54,7 @@ class Headset:
         self.model_is_optional = False
         self.samples = self.lost_samples = self.reconnections = self.skipped_hops = 0
         self._hub, self._clock = hub, clock
-        self._seq = 0
+        self.published = 0
         self._last_step: Step | None = None
         self._last_sample_time: float | None = None
         self._last_state_time = -math.inf
@@ -67,6 +67,10 @@ class Headset:
     def simulated(self) -> bool:
         signal = self.engine is not None and self.engine.info.simulated
         return signal or self.source.simulated or (self.model is not None and self.model.simulated)
+
+    @property
+    def measured_rate(self) -> float | None:
+        return self._rate_meter.measured_rate
 
     def connect(self, info: SignalInfo) -> None:
         """The source has opened, for the first time or again."""
@@ -144,7 +148,7 @@ class Headset:
         self.reconnections += 1
         if not self._reopened:  # a source that stayed open has counted its own loss
             return replace(chunk, gap=True)
-        rate = self._rate_meter.measured_rate or info.sample_rate
+        rate = self.measured_rate or info.sample_rate
         missing = round((chunk.times[0] - self._last_sample_time) * rate) - 1
         return replace(chunk, gap=True, lost=max(chunk.lost, missing))
 
@@ -202,7 +206,7 @@ class Headset:
         state = state_message(
             step,
             headset=self.name,
-            seq=self._seq,
+            seq=self.published,
             sample=sample,
             time=time + unix_offset(),
             lsl_time=time + self.lsl_offset,
@@ -210,7 +214,7 @@ class Headset:
             simulated=self.simulated,
             latency=self._clock() - arrival,
         )
-        self._seq += 1
+        self.published += 1
         self._hub.publish("state", self.name, state)
         self._tell(lambda outlet: outlet.state(state))
         return state
@@ -223,7 +227,7 @@ class Headset:
                 self.warn(type(outlet).__name__, f"An outlet failed: {error}")
 
     def _check_rate(self) -> None:
-        measured, declared = self._rate_meter.measured_rate, self.engine and self.engine.info.sample_rate
+        measured, declared = self.measured_rate, self.engine and self.engine.info.sample_rate
         if measured and declared and (mismatch := rate_mismatch(declared * self.source.speed, measured)):
             self.warn("rate", f"{mismatch} If that is the true rate, state it with ,rate=HZ after the device.")
         elif "rate" in self._warnings:
@@ -246,7 +250,7 @@ class Headset:
 
     def status(self) -> HeadsetStatus:
         info = self.describe()
-        step, rate = self._last_step, self._rate_meter.measured_rate
+        step, rate = self._last_step, self.measured_rate
         assessment = step.assessment if step else None
         judged = zip(info["channels"], assessment.scores, assessment.faults, strict=False) if assessment else ()
         untouched = step is not None and step.result.reason == "no_contact"

@@ -1,12 +1,17 @@
 """Starting a service, and stopping it cleanly on a signal."""
 
 import contextlib
+import gc
 import os
 import signal
 import sys
 from collections.abc import Callable, Iterator
 
+from threadpoolctl import threadpool_limits
+
 from eegstream.service._service import Service
+
+_OPEN_FILES = 10_000
 
 
 @contextlib.contextmanager
@@ -21,10 +26,27 @@ def stop_signals(stop: Callable[[], None]) -> Iterator[None]:
             signal.signal(number, handler)
 
 
+def _allow_many_sockets() -> None:
+    """Every LSL outlet and client holds some, and macOS allows only 256 by default."""
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        if 0 < soft < _OPEN_FILES:
+            with contextlib.suppress(ValueError, OSError):
+                resource.setrlimit(resource.RLIMIT_NOFILE, (min(_OPEN_FILES, hard) if hard > 0 else _OPEN_FILES, hard))
+
+
 @contextlib.contextmanager
 def running(service: Service) -> Iterator[None]:
+    _allow_many_sockets()
+    # The matrices are small; BLAS threads would spin on every core and starve the headsets.
+    threadpool_limits(1)
+    # How long a finished message can wait for a thread that is computing.
+    sys.setswitchinterval(0.001)
     try:
         service.start()
+        gc.freeze()  # a full collection over the libraries' objects would stall every stream
         yield
     finally:
         stopped = service.stop()

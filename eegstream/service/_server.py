@@ -14,6 +14,7 @@ from eegstream.service._app import create_app
 from eegstream.service._guard import Access
 from eegstream.service._lifetime import running, stop_signals
 from eegstream.service._service import Service
+from eegstream.service._websocket import SharingProtocol
 
 _GOODBYE_SECONDS = 0.4
 
@@ -43,7 +44,7 @@ def serve(service: Service, listener: socket.socket, access: Access, announce: C
     config = uvicorn.Config(
         create_app(service, access),
         limit_concurrency=2 * MAX_CLIENTS,
-        ws="websockets-sansio",
+        ws=SharingProtocol,
         ws_max_size=MAX_MESSAGE_BYTES,
         ws_per_message_deflate=False,
         ws_ping_timeout=None,  # a game paused in a debugger keeps its connection

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -29,7 +30,7 @@ from eegstream.sources._spec import make_source
 logger = logging.getLogger("eegstream")
 
 _TICK_SECONDS = 0.05
-_STOP_SECONDS = 0.9
+_STOP_SECONDS, _CLOSE_SECONDS = 0.8, 0.2
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,9 @@ class Service:
         }
         self.recorders: list[Recorder] = []
         self._file: XdfFile | None = None
-        self._supervisors = [Supervisor(headset) for headset in self.headsets.values()]
+        # Headsets that started together would have all their hops fall due at the same moment.
+        stagger = min(settings.hop, 1.0) / len(plans)
+        self._supervisors = [Supervisor(headset, i * stagger) for i, headset in enumerate(self.headsets.values())]
         # A lone headset's refusal ends the command, which prints it.
         self._supervisors[0].reports_refusal = len(plans) > 1
         self._threads: list[Supervisor | MarkerListener] = [*self._supervisors]
@@ -126,13 +129,19 @@ class Service:
         for thread in self._threads:
             if thread.is_alive():
                 thread.join(max(0.0, deadline - now()))
-        for headset in self.headsets.values():
-            headset.close()
+        for headset, recorder in zip(self.headsets.values(), self.recorders, strict=False):
+            headset.detach(recorder)
+        # An LSL outlet takes some 25 ms to close.
+        closers = [threading.Thread(target=headset.close, daemon=True) for headset in self.headsets.values()]
+        for closer in closers:
+            closer.start()
         if self._file:
             self._file.close()
             if not any(headset.samples for headset in self.headsets.values()):
                 self._file.path.unlink(missing_ok=True)  # it would only block the next try
-        return not any(thread.is_alive() for thread in self._threads)
+        for closer in closers:
+            closer.join(max(0.0, deadline + _CLOSE_SECONDS - now()))
+        return not any(thread.is_alive() for thread in (*self._threads, *closers))
 
 
 def _lsl_loads() -> bool:

@@ -18,15 +18,16 @@ _REOPEN_AFTER_SILENCE = 8.0
 class Supervisor(threading.Thread):
     """``refusal`` is set while a headset that has never streamed fails in a way that only the user can mend."""
 
-    def __init__(self, headset: Headset) -> None:
+    def __init__(self, headset: Headset, first_delay: float) -> None:
         super().__init__(name=f"headset-{headset.name}", daemon=True)
-        self.headset = headset
+        self.headset, self._first_delay = headset, first_delay
         self.refusal: EegstreamError | None = None
         self.stopping = threading.Event()
         self.reports_refusal = True
 
     def run(self) -> None:
         headset, delay = self.headset, _FIRST_RETRY
+        self.stopping.wait(self._first_delay)
         while not self.stopping.is_set():
             before = headset.samples
             try:

@@ -1,16 +1,25 @@
 """The ``/ws`` endpoint."""
 
 import asyncio
-import contextlib
+from typing import cast
 
-from fastapi import WebSocket, WebSocketDisconnect
+from fastapi import WebSocket
+from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIOProtocol
 
 from eegstream._limits import MAX_CLIENTS
-from eegstream.service._hub import TOPICS, Subscriber, serialise
+from eegstream.service._hub import TOPICS, frame
 from eegstream.service._service import Service
 
 _POLICY_VIOLATION, _TRY_LATER = 1008, 1013
 _LONGEST_REASON = 120
+
+
+class SharingProtocol(WebSocketsSansIOProtocol):
+    """uvicorn's WebSocket protocol, which also lets the endpoint reach the connection's transport."""
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self.app_state = self.app_state | {"transport": transport}
+        super().connection_made(transport)
 
 
 async def stream(service: Service, socket: WebSocket, topics: str, headset: str | None) -> None:
@@ -23,17 +32,13 @@ async def stream(service: Service, socket: WebSocket, topics: str, headset: str 
     if service.hub.clients >= MAX_CLIENTS:
         return await _refuse(socket, _TRY_LATER, f"The limit of {MAX_CLIENTS} clients is reached. Close one.")
     names = [headset] if headset else list(service.headsets)
-    subscriber = service.hub.subscribe(wanted, names)
+    transport = cast(asyncio.WriteTransport, socket.state.transport)
+    statuses = [service.headsets[name].status_message() for name in names] if "status" in wanted else []
+    transport.write(frame(service.hello(names)) + b"".join(map(frame, statuses)))
+    subscriber = service.hub.subscribe(wanted, names, transport)
     try:
-        opening = [serialise(service.hello(names))]
-        if "status" in wanted:
-            opening += [serialise(service.headsets[name].status_message()) for name in names]
-        sender = asyncio.create_task(_send(socket, opening, subscriber))
-        try:
-            while (await socket.receive())["type"] != "websocket.disconnect":
-                pass
-        finally:
-            sender.cancel()
+        while (await socket.receive())["type"] != "websocket.disconnect":
+            pass
     finally:
         service.hub.unsubscribe(subscriber)
 
@@ -41,11 +46,3 @@ async def stream(service: Service, socket: WebSocket, topics: str, headset: str 
 async def _refuse(socket: WebSocket, code: int, reason: str) -> None:
     """After the handshake, because browsers show a close reason but hide an HTTP error."""
     await socket.close(code, reason[:_LONGEST_REASON])
-
-
-async def _send(socket: WebSocket, texts: list[str], subscriber: Subscriber) -> None:
-    with contextlib.suppress(WebSocketDisconnect, RuntimeError):  # the client has left
-        while True:
-            for text in texts:
-                await socket.send_text(text)
-            texts = await subscriber.take()

@@ -1,6 +1,9 @@
 """Finding a ThinkGear headset among the serial ports, by listening only."""
 
 import errno
+import os
+import select
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import serial
@@ -26,10 +29,22 @@ class _Port(serial.Serial):
     def _reset_input_buffer(self) -> None:
         """pyserial would throw away the samples that arrive while the port opens."""
 
+    if sys.platform == "linux":
+
+        def read(self, size: int = 1) -> bytes:
+            """pyserial's select() fails on the high file numbers that many LSL outlets lead to, and costs more."""
+            poller, data, deadline = select.poll(), b"", now() + READ_TIMEOUT
+            poller.register(number := self.fileno(), select.POLLIN)
+            while len(data) < size and (left := deadline - now()) > 0 and poller.poll(1000 * left):
+                if not (more := os.read(number, size - len(data))):
+                    raise serial.SerialException("the device is gone")
+                data += more
+            return data
+
 
 def open_port(name: str, baud: int) -> serial.Serial:
     try:
-        return _Port(name, baud, timeout=READ_TIMEOUT, write_timeout=1, exclusive=True)
+        return _Port(name, baud, timeout=READ_TIMEOUT, write_timeout=0, exclusive=True)
     except (OSError, ValueError) as error:
         code = getattr(error, "errno", None)
         if code == errno.EACCES:

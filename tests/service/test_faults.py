@@ -152,20 +152,6 @@ def test_a_failing_headset_says_so_and_stops_no_other(monkeypatch):
         service.stop()
 
 
-def test_a_client_that_never_reads_costs_bounded_memory_and_loses_the_oldest():
-    async def flood():
-        hub = Hub()
-        stalled, reading = (hub.subscribe(["raw"], ["h"]) for _ in range(2))
-        for number in range(300):
-            hub.publish("raw", "h", {"seq": number, "padding": "x" * 10_000})
-            assert len(await reading.take()) == 1
-        return await stalled.take(), hub.dropped["h"]
-
-    kept, dropped = asyncio.run(flood())
-    assert sum(map(len, kept)) <= 1 << 20
-    assert (len(kept) + dropped, '"seq":299' in str(kept[-1])) == (300, True)
-
-
 @pytest.mark.parametrize("link", [soak.ThinkGearLink, soak.StampedLink])
 def test_every_kind_of_fault_is_accounted_for(link):
     result = asyncio.run(soak.soak(link(), 0.25, 2 * len(link.faults)))

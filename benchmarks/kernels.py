@@ -1,0 +1,111 @@
+"""One window's processing beside its peers, interleaved and on one thread."""
+
+import os
+import time
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from benchmarks.chains import AspChain, KfepChain, SwtSvmChain
+from benchmarks.support import interleaved, report, simulated_clips, trained
+from eegstream.dsp._complexity import higuchi
+from eegstream.dsp._spectra import CLASSIC_BANDS, BandEnergy
+from eegstream.edge._thinkgear_stream import ThinkGearStream
+from eegstream.training._recipes import load_recipe
+from tests.support.signals import simulate
+from tests.support.thinkgear import raw, status
+
+CASES = [("swt-svm", SwtSvmChain, 1, 512, 15), ("kfep", KfepChain, 62, 500, 8), ("asp", AspChain, 32, 250, 5)]
+
+
+def windows_of(data, size, step):
+    return [data[:, end - size : end].copy() for end in range(size, data.shape[1] + 1, step)]
+
+
+def agreeing_pair(name, kind, n_channels, rate, n_trials=20):
+    """Our model and the chain, fitted apart on the same trials, and new windows on which they agree."""
+    recipe = load_recipe(name)
+    for step in recipe.branches[0].steps:
+        step.search.clear()  # both sides use the recipe's own C
+    clips = simulated_clips(n_channels, rate, n_trials)
+    model = trained(recipe, clips)
+    training = [windows_of(clip.recording.data, model.window_samples, rate) for clip in clips]
+    labels = np.repeat(np.arange(n_trials) % 2, len(training[0]))
+    chain = kind(rate, model.channels).fit(np.concatenate(training), labels, model._heads[0].sharpness)
+    windows = windows_of(
+        simulate(25, {"arousal": 0}, channels=str(n_channels), rate=rate)[0], model.window_samples, rate
+    )
+    ours = [model.predict(window).outputs["emotion"]["probabilities"]["relax"] for window in windows]
+    theirs = [chain.predict(window) for window in windows]
+    np.testing.assert_allclose(ours, theirs, atol=0.01 * np.ptp(theirs))
+    return model, chain, windows
+
+
+def whole_path():
+    for name, kind, n_channels, rate, target in CASES:
+        model, chain, windows = agreeing_pair(name, kind, n_channels, rate)
+        ours, theirs = interleaved({"ours": model.predict, "chain": chain.predict}, windows, 10).values()
+        figure = f"{1000 * ours:.3f} ms against {1000 * theirs:.2f} ms: {theirs / ours:.1f} times"
+        report(f"{name}, {n_channels} channels, {rate} Hz", figure, f"{target} times", theirs / ours >= target)
+
+
+def against_peers(title, functions, inputs):
+    seconds = interleaved(functions, inputs, 30)
+    figure = ", ".join(f"{name} {1e6 * value:.0f} us" for name, value in seconds.items())
+    report(title, figure, "the fastest", seconds["ours"] == min(seconds.values()))
+
+
+def features(n_channels, rate):
+    from importlib import resources
+
+    import antropy
+    from brainflow import data_filter
+    from mne.time_frequency import psd_array_welch
+
+    data_filter.files = lambda _: resources.files("brainflow")  # as eegstream._native does for the boards
+    filters, bands = data_filter.DataFilter, list(CLASSIC_BANDS.values())
+    energy = BandEnergy(rate, bands)
+
+    def mne(window):
+        density, hertz = psd_array_welch(window, rate, 1, 45, rate, rate // 2, window="hann", verbose="error")
+        return np.array([density[:, (hertz >= low) & (hertz < high)].sum(axis=1) for low, high in bands]).T
+
+    def brainflow(window):
+        spectra = [filters.get_psd_welch(row, rate, rate // 2, rate, 1) for row in window]
+        return np.array([[filters.get_band_power(psd, low, high) for low, high in bands] for psd in spectra])
+
+    def brainflow_mean(window):
+        return filters.get_custom_band_powers(window, bands, list(range(n_channels)), rate, False)
+
+    def antropy_higuchi(window):
+        return [antropy.higuchi_fd(row) for row in window]
+
+    windows = windows_of(simulate(12, channels=str(n_channels), rate=rate)[0], 4 * rate, rate)
+    np.testing.assert_allclose(energy(windows[0]), mne(windows[0]), rtol=1e-6)
+    np.testing.assert_allclose(higuchi(windows[0], 10), antropy_higuchi(windows[0]), rtol=1e-6)
+    peers = {"ours": energy, "BrainFlow": brainflow, "its mean": brainflow_mean, "MNE": mne}
+    against_peers(f"band energies, {n_channels} x {4 * rate}", peers, windows)
+    peers = {"ours": lambda window: higuchi(window, 10), "antropy": antropy_higuchi}
+    against_peers(f"Higuchi, {n_channels} x {4 * rate}", peers, windows)
+
+
+def parsing():
+    if folder := os.environ.get("EEGSTREAM_DATA"):
+        data = Path(folder, "thinkgear/worn-5min.bin").read_bytes()
+    else:
+        data = (raw(*range(512)) + status()) * 300
+    for size in (400, 4096):
+        stream, start = ThinkGearStream(512, 1), time.perf_counter()
+        for first in range(0, len(data), size):
+            stream.feed(data[first : first + size], first / 1e6)
+        speed = stream.decoder.samples / 512 / (time.perf_counter() - start)
+        report(f"ThinkGear parsing, reads of {size} bytes", f"{speed:.0f} times real time", "500 times", speed >= 500)
+
+
+def main():
+    with threadpool_limits(1):
+        whole_path()
+        features(1, 512)
+        features(32, 256)
+        parsing()
