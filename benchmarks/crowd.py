@@ -1,6 +1,7 @@
 """Many headsets and many clients in one process. The clients run here, on the same cores."""
 
 import contextlib
+import multiprocessing
 import re
 import selectors
 import socket

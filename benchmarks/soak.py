@@ -144,7 +144,7 @@ async def soak(link, hours, n_faults):
             if link.waiting:
                 headset.source.last_heard = moment
             if chunks := link.receive(moment):
-                headset.deliver(chunks)
+                headset.deliver(chunks, moment)
         headset.tick()
         if block % 64 == 0:
             await asyncio.sleep(0)

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from eegstream._arrays import FloatArray
-from eegstream.dsp._jit import kernel
+from eegstream.dsp._jit import long_kernel
 from eegstream.dsp._spectra import Band
 
 BUTTERWORTH_ORDER = 5
@@ -30,7 +30,7 @@ def design_bank(kind: Literal["butterworth", "chebyshev"], bands: Sequence[Band]
     return np.array([design(*band) for band in bands])
 
 
-@kernel
+@long_kernel
 def _filter(sections: FloatArray, samples: FloatArray, backwards: bool, settled: bool) -> None:
     """Filter (n_samples, n_channels) in place. Time is recursive, so it is the channels that vectorise.
 

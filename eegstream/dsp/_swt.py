@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from eegstream._arrays import FloatArray
-from eegstream.dsp._jit import kernel
+from eegstream.dsp._jit import kernel, long_kernel
 
 # Tuned on blinks added to clean EEG: see benchmarks/denoising.py.
 BLINK_K = 0.8
@@ -40,7 +40,7 @@ def swt_denoise(
     return _denoise(signal, depth, blink_k * scale, rhythm_k * scale)
 
 
-@kernel
+@long_kernel
 def _denoise(signal: FloatArray, depth: int, blink_factor: float, rhythm_factor: float) -> FloatArray:
     n_channels, n = signal.shape
     margin = 1 << depth

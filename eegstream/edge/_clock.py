@@ -1,5 +1,6 @@
 """Timestamps that follow the host's clock, and the rate that a device really has."""
 
+import statistics
 import time
 from collections import deque
 
@@ -68,10 +69,10 @@ class SampleClock:
 
     def _measure(self) -> None:
         if len(self._promptest) > _MIN_RATE_SECONDS:
-            counts, arrivals = np.array(self._promptest).T
+            points = list(self._promptest)
             # The median of slopes shrugs off a pause and the backlog that a connection starts with.
-            lag = min(len(counts) // 3 + 1, 10)
-            self.measured_rate = float(np.median((counts[lag:] - counts[:-lag]) / (arrivals[lag:] - arrivals[:-lag])))
+            pairs = zip(points, points[min(len(points) // 3 + 1, 10) :], strict=False)
+            self.measured_rate = statistics.median((b[0] - a[0]) / (b[1] - a[1]) for a, b in pairs)
 
 
 class SenderClock:

@@ -16,6 +16,7 @@ NO_CONTACT = 200
 _SYNC = b"\xaa\xaa"
 _MAX_PAYLOAD = 169
 _EXCODE, _RAW = 0x55, 0x80
+_INTACT_SUM = bytes([0xFF - _RAW - 2])  # of a raw packet's two value bytes and its checksum
 _RAW_RUN = re.compile(rb"(?:\xaa\xaa\x04\x80\x02...)+", re.DOTALL)
 _ONE_BYTE_ROWS = {
     0x01: "battery",
@@ -112,9 +113,8 @@ class ThinkGearParser:
 
 def _intact_raw(run: bytes) -> Counts:
     """Decode raw packets, which are nearly all of the stream, up to the first bad checksum."""
-    packets = np.frombuffer(run, np.uint8).reshape(-1, RAW_PACKET_BYTES)
-    wrong = np.flatnonzero(packets[:, 5] + packets[:, 6] + packets[:, 7] != 0xFF - _RAW - 2)
-    n = wrong[0] if len(wrong) else len(packets)
+    high, low, checksum = (np.frombuffer(run[i::RAW_PACKET_BYTES], np.uint8) for i in (5, 6, 7))
+    n = len(high) - len((high + low + checksum).tobytes().lstrip(_INTACT_SUM))
     return np.ndarray((n,), ">i2", run, 5, (RAW_PACKET_BYTES,)).astype(np.int16)
 
 

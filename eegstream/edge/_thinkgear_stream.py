@@ -1,6 +1,7 @@
 """ThinkGear bytes and their arrival times in, timed chunks out."""
 
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 
@@ -52,7 +53,7 @@ class ThinkGearStream:
             return []
         if any(run.gap for run in runs):
             self._clock.restart()
-        ends = np.cumsum([len(run.counts) for run in runs]).tolist()
+        ends = list(accumulate(len(run.counts) for run in runs))
         times = self._clock.stamp(ends[-1], self.last_heard)
         return [
             Chunk(run.counts[None] * self._scale, times[end - len(run.counts) : end], run.gap, run.lost, run.contact)

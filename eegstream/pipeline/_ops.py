@@ -61,6 +61,20 @@ class Affine(Op, kind="affine"):
         return batch @ self.weights + self.offset
 
 
+def fuse(ops: list[Op]) -> list[Op]:
+    """Fold each linear step into the affine one after it. On a single window, calls cost more than arithmetic."""
+    fused: list[Op] = []
+    for op in ops:
+        while fused and isinstance(op, Affine) and isinstance(before := fused[-1], Affine | Standardise):
+            if isinstance(before, Affine):
+                op = Affine(before.weights @ op.weights, op(before.offset))
+            else:
+                op = Affine(op.weights / before.scale[:, None], op(-before.mean / before.scale))
+            fused.pop()
+        fused.append(op)
+    return fused
+
+
 @dataclass(frozen=True, eq=False)
 class Similarity(Op, kind="similarity"):
     """The kernel between each window and each stored point."""

@@ -115,8 +115,7 @@ class Headset:
             self._warnings.pop("model", None)
             self._publish_status()
 
-    def deliver(self, chunks: list[Chunk]) -> None:
-        arrival = self._clock()
+    def deliver(self, chunks: list[Chunk], arrival: float) -> None:
         with self.lock:
             assert self.engine is not None
             if self.link != "streaming":

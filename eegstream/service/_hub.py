@@ -17,7 +17,7 @@ TOPICS = ("state", "status", "bands", "raw")
 _SOCKET_BYTES = 1 << 16
 _INBOX_MESSAGES = 4096
 # With many clients a round of writes takes a while. Resting after it makes the next round carry more at once.
-_REST_PER_BUSY_SECOND, _SHORTEST_REST, _LONGEST_REST = 2.0, 0.001, 0.01
+_REST_PER_BUSY_SECOND, _SHORTEST_REST, _LONGEST_REST = 6.0, 0.002, 0.018
 
 _serialise = json.JSONEncoder(allow_nan=False, separators=(",", ":")).encode
 

@@ -1,6 +1,7 @@
 """A headset's thread: connect, read, and reconnect for as long as the service runs."""
 
 import logging
+import os
 import threading
 
 from eegstream._errors import DeviceUnavailable, EegstreamError
@@ -13,6 +14,12 @@ logger = logging.getLogger("eegstream")
 _FIRST_RETRY, _LONGEST_RETRY = 0.25, 1.5
 # A link can die without an error, and only reopening it brings it back.
 _REOPEN_AFTER_SILENCE = 8.0
+
+
+# When a hundred threads compete for the interpreter lock, handing it round costs more than their work, and a brief
+# backlog never clears. So only a few compute at once; the patience keeps a stuck one from stopping the rest.
+_LANES = threading.Semaphore(min(4, max(1, (os.cpu_count() or 1) // 2)))
+_LANE_PATIENCE = 1.0
 
 
 class Supervisor(threading.Thread):
@@ -57,7 +64,13 @@ class Supervisor(threading.Thread):
         while not self.stopping.is_set():
             assert headset.engine is not None
             if chunks := source.read(headset.engine.wanted):
-                headset.deliver(chunks)
+                arrival = now()
+                has_lane = _LANES.acquire(timeout=_LANE_PATIENCE)
+                try:
+                    headset.deliver(chunks, arrival)
+                finally:
+                    if has_lane:
+                        _LANES.release()
                 continue
             if source.notice and headset.link != "streaming":
                 headset.set_link(headset.link, source.notice)

@@ -3,7 +3,6 @@
 import contextlib
 from dataclasses import replace
 
-import serial
 from pydantic import Field
 
 from eegstream._errors import DeviceUnavailable, EegstreamError
@@ -15,7 +14,7 @@ from eegstream.edge._profiles import Profile
 from eegstream.edge._thinkgear import RAW_PACKET_BYTES, thinkgear_info
 from eegstream.edge._thinkgear_stream import ThinkGearStream
 from eegstream.pipeline._signal import Chunk, SignalInfo
-from eegstream.sources._serial_ports import RAW_BAUD, PortFinder, open_port
+from eegstream.sources._serial_ports import RAW_BAUD, Port, PortFinder, open_port
 from eegstream.sources._source import Source
 from eegstream.sources._thinkgear_link import LinkNegotiator
 
@@ -32,7 +31,7 @@ class NeuroSkySource(Source):
         super().__init__()
         self._named, self._options = port, options
         self._finder = PortFinder()
-        self._port: serial.Serial | None = None
+        self._port: Port | None = None
         self._working_baud = RAW_BAUD
         self._info, self._scale = thinkgear_info("NeuroSky")
         if profile:
@@ -61,9 +60,8 @@ class NeuroSkySource(Source):
         assert self._port is not None
         decoder = self._stream.decoder
         try:
-            data = self._port.read(max(1, wanted * RAW_PACKET_BYTES - len(decoder.parser.pending)))
-            data += self._port.read(self._port.in_waiting)
-            chunks = self._stream.feed(data, now())
+            data, arrival = self._port.receive(max(1, wanted * RAW_PACKET_BYTES - len(decoder.parser.pending)))
+            chunks = self._stream.feed(data, arrival)
             self._link.observe(data, decoder, now())
         except Exception as error:
             # On POSIX pyserial also lets termios.error through, which is no OSError and does not exist elsewhere.

@@ -18,6 +18,7 @@ from eegstream.sources._source import READ_TIMEOUT
 RAW_BAUD, DONGLE_BAUD, STATUS_ONLY_BAUD = BAUDS = (57600, 115200, 9600)
 DONGLE_USB_ID = (0x1A86, 0x7523)  # a common USB-serial chip, so it proves nothing
 PERMISSION_REMEDY = "Join the port's group (on Debian: sudo usermod -aG dialout $USER) and log in again."
+_RECEIVE_SECONDS = 0.3
 _LISTEN_SECONDS = 1.2  # status packets come once a second
 _PAIRING = (
     "Switch the headset on and pair it (PIN 0000; on Linux also `rfcomm bind 0 ADDRESS`) or plug in its dongle. "
@@ -25,26 +26,28 @@ _PAIRING = (
 )
 
 
-class _Port(serial.Serial):
+class Port(serial.Serial):
     def _reset_input_buffer(self) -> None:
         """pyserial would throw away the samples that arrive while the port opens."""
 
-    if sys.platform == "linux":
+    def receive(self, wanted: int) -> tuple[bytes, float]:
+        """All bytes there are, once they are ``wanted`` many or a moment has passed, and when the last came."""
+        if sys.platform != "linux":
+            return self.read(wanted) + self.read(self.in_waiting), now()
+        # pyserial's select() fails on the high file numbers that many LSL outlets lead to, and costs more.
+        poller, data, arrival = select.poll(), b"", now()
+        deadline = arrival + _RECEIVE_SECONDS
+        poller.register(number := self.fileno(), select.POLLIN)
+        while len(data) < wanted and arrival < deadline and poller.poll(1000 * (deadline - arrival)):
+            if not (more := os.read(number, 4096)):
+                raise serial.SerialException("the device is gone")
+            data, arrival = data + more, now()
+        return data, arrival if data else now()
 
-        def read(self, size: int = 1) -> bytes:
-            """pyserial's select() fails on the high file numbers that many LSL outlets lead to, and costs more."""
-            poller, data, deadline = select.poll(), b"", now() + READ_TIMEOUT
-            poller.register(number := self.fileno(), select.POLLIN)
-            while len(data) < size and (left := deadline - now()) > 0 and poller.poll(1000 * left):
-                if not (more := os.read(number, size - len(data))):
-                    raise serial.SerialException("the device is gone")
-                data += more
-            return data
 
-
-def open_port(name: str, baud: int) -> serial.Serial:
+def open_port(name: str, baud: int) -> Port:
     try:
-        return _Port(name, baud, timeout=READ_TIMEOUT, write_timeout=0, exclusive=True)
+        return Port(name, baud, timeout=READ_TIMEOUT, write_timeout=0, exclusive=True)
     except (OSError, ValueError) as error:
         code = getattr(error, "errno", None)
         if code == errno.EACCES:
@@ -106,7 +109,7 @@ class PortFinder:
                     port.baudrate = baud
                     parser, deadline = ThinkGearParser(), now() + _LISTEN_SECONDS
                     while now() < deadline:
-                        data = port.read(64)
+                        data, _ = port.receive(64)
                         heard += len(data)
                         if parser.feed(data) and parser.packets > parser.bad_checksums:
                             return baud

@@ -10,7 +10,7 @@ from eegstream._arrays import BoolArray, FloatArray
 from eegstream._errors import EegstreamError
 from eegstream.pipeline._frontend import Frontend
 from eegstream.pipeline._model import Branch, mean_scores
-from eegstream.pipeline._ops import Affine, Fill, FillCovariance, Op, run_ops
+from eegstream.pipeline._ops import Affine, Fill, FillCovariance, Op, fuse, run_ops
 from eegstream.training._folds import group_folds
 from eegstream.training._parallel import Runner
 from eegstream.training._recipes import BranchRecipe, Recipe, StepRecipe
@@ -27,7 +27,7 @@ def fit_branches(recipe: Recipe, frontend: Frontend, task: Task) -> tuple[Branch
         index = frontend.features.index(branch.features)
         sample = Sample(task.features[index], task.y, task.groups, len(task.classes), frontend.channels)
         try:
-            branches.append(Branch(index, tuple(_fit_branch(branch, sample))))
+            branches.append(Branch(index, tuple(fuse(_fit_branch(branch, sample)))))
         except EegstreamError:
             raise
         except ValueError as error:  # includes LinAlgError

@@ -44,7 +44,7 @@ class Bench:
     def stream(self, seconds, rate=256):
         for chunk in chunked(self.data[:, : seconds * rate], rate, rate // 8, self.time):
             self.time += 1 / 8
-            self.headset.deliver([chunk])
+            self.headset.deliver([chunk], self.time)
             self.headset.tick()
 
     def wait(self, seconds):
@@ -80,7 +80,7 @@ def test_a_wrong_declared_rate_is_reported():
 def test_overload_skips_to_the_newest_window():
     bench = Bench()
     bench.cost = 0.02
-    bench.headset.deliver(chunked(bench.data, 256, 1000))
+    bench.headset.deliver(chunked(bench.data, 256, 1000), bench.time)
     assert bench.seen.states[-1]["sample"] == 30 * 256
     assert bench.headset.skipped_hops == 120 - len(bench.seen.states) > 100
 
