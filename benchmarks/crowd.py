@@ -1,6 +1,7 @@
 """Many headsets and many clients in one process. The clients run here, on the same cores."""
 
 import contextlib
+import gc
 import multiprocessing
 import re
 import selectors
@@ -35,6 +36,8 @@ def open_client(port, query):
 def listen(clients, seconds):
     """What each client read, and when."""
     reads = {client: [] for client in clients}
+    gc.collect()
+    gc.disable()  # a pause here would count as the service's
     with selectors.DefaultSelector() as selector:
         for client in clients:
             selector.register(client, selectors.EVENT_READ)
@@ -42,6 +45,7 @@ def listen(clients, seconds):
         while time.time() < end:
             for key, _ in selector.select(0.1):
                 reads[key.fileobj].append((key.fileobj.recv(1 << 18), time.time()))
+    gc.enable()
     return reads.values()
 
 

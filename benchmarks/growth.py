@@ -39,7 +39,7 @@ def with_channels(recipe):
         tracemalloc.stop()
     time_factor, memory_factor = (large / small for small, large in zip(*costs, strict=True))
     figure = f"time x {time_factor:.1f}, memory x {memory_factor:.1f}"
-    report(f"{recipe}, 6 to 60 channels", figure, "x 10", max(time_factor, memory_factor) <= 10.5)
+    report(f"{recipe}, 6 to 60 channels", figure, "x 10, to 5%", max(time_factor, memory_factor) <= 10.5)
 
 
 def with_length(folder):
@@ -51,7 +51,7 @@ def with_length(folder):
         costs.append(command_cost("predict", folder / "long.edf", "--model", folder / "m.eegmodel"))
     (short, small), (long, large) = costs
     figure = f"{short:.1f} s to {long:.1f} s, {small:.0f} MB to {large:.0f} MB"
-    report("predict, 12 to 120 minutes", figure, "x 10", max(long / short, large / small) <= 10.5)
+    report("predict, 12 to 120 minutes", figure, "x 10, to 5%", max(long / short, large / small) <= 10.5)
 
 
 def training(folder, recipe, n_channels, rate, minutes, target=None):

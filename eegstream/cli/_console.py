@@ -27,7 +27,8 @@ def model_lines(info: ModelInfo) -> list[str]:
     return lines + [f"  {name} [{each['verdict']}] {each['summary']}" for name, each in info["targets"].items()]
 
 
-def announce(service: "Service", address: str, query: str = "") -> None:
+def announce(service: "Service", address: str, needs_token: bool) -> None:
+    query = "?token=TOKEN" if needs_token else ""
     logger.info("Dashboard: http://%s/%s", address, query)
     logger.info("WebSocket: ws://%s/ws%s", address, query)
     if service.has_lsl:

@@ -13,6 +13,10 @@ DEFAULT_HOP = 0.25
 SPEC_HELP = "neurosky[:PORT], lsl[:STREAM_NAME], brainflow:BOARD[,key=value...], replay:FILE, simulator, or a profile."
 
 Port = Annotated[int, typer.Option(min=0, max=65535, metavar="N", help="HTTP and WebSocket port.")]
+Host = Annotated[str, typer.Option(metavar="H", help="Address to listen on.")]
+Token = Annotated[
+    str | None, typer.Option(metavar="T", envvar="EEGSTREAM_TOKEN", help="Require this secret; needed off loopback.")
+]
 Hop = Annotated[float, typer.Option(metavar="SECONDS", help="Time between two windows.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 SampleRate = Annotated[float | None, typer.Option(metavar="HZ", help="The rate, if the file gives none.")]

@@ -21,17 +21,16 @@ def serve(
     model: Annotated[
         list[str] | None, typer.Option(metavar="[NAME=]FILE", help="A model for all headsets or for one.")
     ] = None,
-    host: Annotated[str, typer.Option(metavar="H", help="Address to listen on.")] = options.DEFAULT_HOST,
+    host: options.Host = options.DEFAULT_HOST,
     port: options.Port = options.DEFAULT_PORT,
     hop: options.Hop = options.DEFAULT_HOP,
-    token: Annotated[
-        str | None,
-        typer.Option(metavar="T", envvar="EEGSTREAM_TOKEN", help="Require this secret; needed off loopback."),
-    ] = None,
+    token: options.Token = None,
     allow_origin: Annotated[
         list[str] | None, typer.Option(metavar="ORIGIN", help="Admit web pages from this origin. Repeatable.")
     ] = None,
     no_lsl: Annotated[bool, typer.Option("--no-lsl", help="Publish no LSL outlets.")] = False,
+    lsl_raw: Annotated[bool, typer.Option("--lsl-raw", help="Also publish the raw EEG on LSL.")] = False,
+    osc: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="Also send OSC there.")] = None,
     record: Annotated[Path | None, typer.Option(metavar="FILE.xdf", help="Also record to this new file.")] = None,
     data_dir: Annotated[Path | None, typer.Option(metavar="DIR", help="Where wearers' data is kept.")] = None,
     protocol: Annotated[
@@ -47,10 +46,14 @@ def serve(
     from eegstream.service._guard import Access
     from eegstream.service._service import Service, ServiceSettings
 
+    if no_lsl and lsl_raw:
+        raise EegstreamError("--lsl-raw and --no-lsl contradict each other. Leave one out.")
     access = Access.checked(host, token, allow_origin or [])
     settings = ServiceSettings(
         hop=hop,
         lsl=not no_lsl,
+        lsl_raw=lsl_raw,
+        osc=osc,
         record=record,
         data_dir=data_dir or user_data_path("eegstream", appauthor=False),
         protocols=tuple(protocol or ()),
@@ -58,9 +61,8 @@ def serve(
     )
     service = Service(plan_headsets(device, model or []), settings)
     listener = server.listen(host, port)
-    shown = {"": "localhost", "0.0.0.0": "localhost", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
-    address = f"{shown}:{listener.getsockname()[1]}"
-    server.serve(service, listener, access, lambda: announce(service, address, "?token=TOKEN" * bool(access.token)))
+    address = server.browsable_address(listener)
+    server.serve(service, listener, access, lambda: announce(service, address, bool(token)))
 
 
 def plan_headsets(devices: list[str], models: list[str]) -> "list[HeadsetPlan]":

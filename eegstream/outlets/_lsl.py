@@ -8,6 +8,7 @@ from eegstream._native import load_lsl
 from eegstream.messages import State
 from eegstream.outlets._flat import STATE_CHANNELS, flatten
 from eegstream.outlets._outlet import Outlet
+from eegstream.pipeline._signal import Chunk, SignalInfo
 
 # What a stalled inlet can make the outlet hold for it.
 _BUFFER_SECONDS = 30
@@ -46,3 +47,23 @@ class LslStateOutlet(Outlet):
 
     def close(self) -> None:
         del self._numbers, self._label
+
+
+class LslRawOutlet(Outlet):
+    """The EEG itself, for recorders such as LabRecorder."""
+
+    def __init__(self, headset: str, lsl_offset: float) -> None:
+        self._name, self._lsl_offset = f"eegstream-{headset}-eeg", lsl_offset
+        self._outlet: Any = None
+
+    def connected(self, info: SignalInfo) -> None:
+        self._outlet = None  # the old one must be gone before its successor takes the name
+        self._outlet = _open_outlet(
+            self._name, "EEG", "float32", info.sample_rate, info.channels, info.simulated, unit="microvolts", type="EEG"
+        )
+
+    def samples(self, chunk: Chunk) -> None:
+        self._outlet.push_chunk(chunk.data.T, (chunk.times + self._lsl_offset).tolist())
+
+    def close(self) -> None:
+        self._outlet = None

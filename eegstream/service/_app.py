@@ -2,6 +2,7 @@
 
 import mimetypes
 from pathlib import Path
+from typing import Any
 
 from fastapi import FastAPI, Request, Response, WebSocket
 from fastapi.exceptions import RequestValidationError
@@ -9,12 +10,13 @@ from fastapi.middleware.cors import CORSMiddleware
 from fastapi.responses import FileResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from pydantic import TypeAdapter
 from typing_extensions import TypedDict
 
 from eegstream import __version__
 from eegstream._errors import Conflict, EegstreamError, NotFound
 from eegstream._settings import explain
-from eegstream.messages import HeadsetStatus
+from eegstream.messages import HeadsetStatus, Message
 from eegstream.service._guard import Access, Guard
 from eegstream.service._metrics import metrics_registry
 from eegstream.service._service import Service
@@ -63,6 +65,12 @@ def create_app(service: Service, access: Access) -> FastAPI:
     async def status() -> ServiceStatus:
         """Each headset's link, counts, contact and model."""
         return {"headsets": {name: headset.status() for name, headset in service.headsets.items()}}
+
+    @app.get("/api/schema")
+    async def schema() -> dict[str, Any]:
+        """The JSON Schema of the WebSocket's messages."""
+        head = {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "eegstream message"}
+        return head | TypeAdapter(Message).json_schema()
 
     registry = metrics_registry(service)
 

@@ -232,10 +232,15 @@ class Headset:
         elif "rate" in self._warnings:
             self._warnings = {kind: text for kind, text in self._warnings.items() if kind != "rate"}
 
+    def hasten_status(self) -> None:
+        """For a new client. Waiting for the next tick lets a crowd that connects at once share one message."""
+        self._next_status = -math.inf
+
     def _publish_status(self) -> None:
         self._next_status = self._clock() + 1
         if self._hub.wants("status", self.name):
-            self._hub.publish("status", self.name, self.status_message())
+            status: Status = {"type": "status", "headset": self.name, **self.status()}
+            self._hub.publish("status", self.name, status)
 
     def describe(self) -> HeadsetInfo:
         info = self.engine.info if self.engine else None
@@ -272,9 +277,6 @@ class Headset:
             },
             "device_values": self.source.values if self.link == "streaming" else {},
         }
-
-    def status_message(self) -> Status:
-        return {"type": "status", "headset": self.name, **self.status()}
 
     def close(self) -> None:
         with self.lock:

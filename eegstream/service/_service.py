@@ -13,7 +13,8 @@ from eegstream._limits import check_hop
 from eegstream._native import load_lsl
 from eegstream.edge._clock import now
 from eegstream.messages import PROTOCOL_VERSION, Hello
-from eegstream.outlets._lsl import LslStateOutlet
+from eegstream.outlets._lsl import LslRawOutlet, LslStateOutlet
+from eegstream.outlets._osc import OscOutlet, resolve_target
 from eegstream.outlets._recorder import Recorder
 from eegstream.pipeline._engine import warm_up
 from eegstream.pipeline._model import Model
@@ -46,6 +47,8 @@ class ServiceSettings:
 
     hop: float = 0.25
     lsl: bool = True
+    lsl_raw: bool = False
+    osc: str | None = None
     record: Path | None = None
     data_dir: Path | None = None
     protocols: tuple[str, ...] = ()
@@ -59,6 +62,9 @@ class Service:
         self.settings = settings
         self.hub = Hub()
         sources = [make_source(plan.device) for plan in plans]
+        self._osc_target = resolve_target(settings.osc) if settings.osc else None
+        if settings.lsl_raw:
+            load_lsl()  # asked for by name, so its absence is an error
         self.has_lsl = settings.lsl and _lsl_loads()
         offset = load_lsl().local_clock() - now() if self.has_lsl else 0.0
         self.headsets = {
@@ -91,6 +97,10 @@ class Service:
                 self.calibrators[name].restore()
             if self.has_lsl:
                 headset.attach(LslStateOutlet(name, headset.hop, headset.simulated))
+            if self.settings.lsl_raw:
+                headset.attach(LslRawOutlet(name, headset.lsl_offset))
+            if self._osc_target:
+                headset.attach(OscOutlet(name, self._osc_target))
             if self._file:
                 self.recorders.append(Recorder(self._file, name, headset.hop, headset.lsl_offset))
                 headset.attach(self.recorders[-1])

@@ -33,8 +33,9 @@ async def stream(service: Service, socket: WebSocket, topics: str, headset: str 
         return await _refuse(socket, _TRY_LATER, f"The limit of {MAX_CLIENTS} clients is reached. Close one.")
     names = [headset] if headset else list(service.headsets)
     transport = cast(asyncio.WriteTransport, socket.state.transport)
-    statuses = [service.headsets[name].status_message() for name in names] if "status" in wanted else []
-    transport.write(frame(service.hello(names)) + b"".join(map(frame, statuses)))
+    transport.write(frame(service.hello(names)))
+    for name in names if "status" in wanted else ():
+        service.headsets[name].hasten_status()
     subscriber = service.hub.subscribe(wanted, names, transport)
     try:
         while (await socket.receive())["type"] != "websocket.disconnect":

@@ -4,6 +4,7 @@ import errno
 import os
 import select
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import serial
@@ -19,6 +20,7 @@ RAW_BAUD, DONGLE_BAUD, STATUS_ONLY_BAUD = BAUDS = (57600, 115200, 9600)
 DONGLE_USB_ID = (0x1A86, 0x7523)  # a common USB-serial chip, so it proves nothing
 PERMISSION_REMEDY = "Join the port's group (on Debian: sudo usermod -aG dialout $USER) and log in again."
 _RECEIVE_SECONDS = 0.3
+_TRICKLE_BYTES, _BYTES_WORTH_A_NAP, _NAP_SECONDS = 16, 200, 0.02
 _LISTEN_SECONDS = 1.2  # status packets come once a second
 _PAIRING = (
     "Switch the headset on and pair it (PIN 0000; on Linux also `rfcomm bind 0 ADDRESS`) or plug in its dongle. "
@@ -42,6 +44,8 @@ class Port(serial.Serial):
             if not (more := os.read(number, 4096)):
                 raise serial.SerialException("the device is gone")
             data, arrival = data + more, now()
+            if len(more) <= _TRICKLE_BYTES and wanted - len(data) > _BYTES_WORTH_A_NAP:
+                time.sleep(_NAP_SECONDS)  # waking for every packet would cost more than all the processing
         return data, arrival if data else now()
 
 

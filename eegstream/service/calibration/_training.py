@@ -40,7 +40,7 @@ class TrainingJob:
             stderr=subprocess.PIPE,
             env=os.environ | {"PYTHONIOENCODING": "utf-8"},
         )
-        if hasattr(os, "setpriority"):
+        if sys.platform != "win32":
             with contextlib.suppress(OSError):
                 os.setpriority(os.PRIO_PROCESS, self._process.pid, _NICENESS)
         self._cancelled = False

@@ -1,0 +1,41 @@
+"""Open Sound Control over UDP."""
+
+import contextlib
+import socket
+
+from pythonosc.udp_client import SimpleUDPClient
+
+from eegstream._errors import EegstreamError
+from eegstream.messages import State
+from eegstream.outlets._flat import STATE_CHANNELS, flatten
+from eegstream.outlets._outlet import Outlet
+
+
+def resolve_target(text: str) -> tuple[str, int]:
+    """Looked up once, so that no hop waits for a name server."""
+    host, _, port = text.rpartition(":")
+    if not host or not port.isdecimal() or not 0 < int(port) < 65536:
+        raise EegstreamError(f'--osc takes HOST:PORT, such as 127.0.0.1:9000, not "{text}".')
+    try:
+        found = socket.getaddrinfo(host.strip("[]"), int(port), type=socket.SOCK_DGRAM)
+    except (OSError, UnicodeError) as error:
+        raise EegstreamError(f'The OSC host "{host}" is unknown. Give its IP address.') from error
+    # Most receivers listen on IPv4 alone, also where "localhost" means ::1 first.
+    return str(min(found, key=lambda entry: entry[0] != socket.AF_INET)[4][0]), int(port)
+
+
+class OscOutlet(Outlet):
+    def __init__(self, headset: str, target: tuple[str, int]) -> None:
+        self._prefix, self._client = f"/eegstream/{headset}", SimpleUDPClient(*target)
+
+    def state(self, state: State) -> None:
+        row, label = flatten(state)
+        singles = zip((*STATE_CHANNELS, "simulated"), (*row, float(state["simulated"])), strict=True)
+        with contextlib.suppress(BlockingIOError, ConnectionError):  # the next hop replaces a lost one
+            self._client.send_message(f"{self._prefix}/state", row)
+            self._client.send_message(f"{self._prefix}/label", label)
+            for name, value in singles:
+                self._client.send_message(f"{self._prefix}/{name}", value)
+
+    def close(self) -> None:
+        self._client.close()

@@ -1,0 +1,87 @@
+"""A campfire that burns low, while eyes open in the dark, as the wearer's fear grows.
+
+pip install pygame pylsl
+python campfire.py [HEADSET]
+"""
+
+import math
+import sys
+import threading
+import time
+
+import pygame
+import pylsl
+
+SIZE = (800, 480)
+STALE_SECONDS = 2.5
+FEAR, VALID, CALIBRATED = 2, 6, 7
+EYES = [(90, 250), (700, 215), (210, 170), (610, 290), (520, 150), (50, 340)]
+
+
+class Feed(threading.Thread):
+    """Reads the outlet on its own thread, so that no frame waits for it."""
+
+    def __init__(self, headset: str) -> None:
+        super().__init__(daemon=True)
+        self.running = True
+        self.notice = ""
+        self._stream_name = f"eegstream-{headset}-state"
+        self._latest: tuple[float, list[float]] = (-math.inf, [])
+
+    @property
+    def fear(self) -> float | None:
+        """From 0 to 1, or None without a valid signal."""
+        arrival, row = self._latest
+        return row[FEAR] if time.monotonic() - arrival < STALE_SECONDS and row[VALID] else None
+
+    def run(self) -> None:
+        while self.running:
+            for stream in pylsl.resolve_byprop("name", self._stream_name, timeout=1.0)[:1]:
+                try:
+                    self._read(pylsl.StreamInlet(stream, recover=False))
+                except (pylsl.util.LostError, pylsl.util.TimeoutError):
+                    continue
+
+    def _read(self, inlet: pylsl.StreamInlet) -> None:
+        info = inlet.info(3.0)
+        simulated = info.desc().child_value("simulated") == "true"
+        while self.running:
+            if row := inlet.pull_sample(0.5)[0]:
+                self._latest = (time.monotonic(), row)
+                self.notice = "SIMULATED  " * simulated + "UNCALIBRATED" * (not row[CALIBRATED])
+
+
+def draw(screen: pygame.Surface, fear: float | None, notice: str, seconds: float) -> None:
+    level = fear or 0.0
+    sky = pygame.Color(60, 62, 66) if fear is None else pygame.Color(38, 78, 124).lerp((34, 4, 10), level)
+    screen.fill(sky)
+    pygame.draw.ellipse(screen, sky.lerp((0, 0, 0), 0.5), (-200, 360, 1200, 400))
+    for x, y in EYES[: round(max(0.0, 2 * level - 1) * len(EYES))]:
+        for offset in (0, 26):
+            pygame.draw.ellipse(screen, (255, 70, 40), (x + offset, y, 16, 7))
+    if fear is not None:
+        height = (190 - 140 * fear) * (1 + 0.06 * math.sin(9 * seconds))
+        for scale, colour in ((1.0, (236, 104, 32)), (0.6, (255, 204, 84))):
+            tip = (400 + 8 * math.sin(5 * seconds), 400 - scale * height)
+            pygame.draw.polygon(screen, colour, [(400 - 52 * scale, 400), tip, (400 + 52 * scale, 400)])
+    pygame.draw.rect(screen, (92, 60, 38), (335, 398, 130, 16), border_radius=8)
+    caption = "No valid signal" if fear is None else f"Fear {fear:.0%}   {notice}"
+    screen.blit(pygame.font.Font(None, 32).render(caption, True, "white"), (20, 18))
+
+
+def main() -> None:
+    pygame.init()
+    pygame.display.set_caption("eegstream campfire")
+    screen, clock = pygame.display.set_mode(SIZE), pygame.time.Clock()
+    feed = Feed(sys.argv[1] if len(sys.argv) > 1 else "default")
+    feed.start()
+    while not any(event.type == pygame.QUIT for event in pygame.event.get()):
+        draw(screen, feed.fear, feed.notice, time.monotonic())
+        pygame.display.flip()
+        clock.tick(30)
+    feed.running = False
+    feed.join()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,82 @@
+// The few members of LSL4Unity that the reader uses, bound to the real liblsl, and stand-ins for UnityEngine.
+using System;
+using System.Runtime.InteropServices;
+
+namespace LSL
+{
+    public static class LSL
+    {
+        [DllImport("lsl")] static extern int lsl_resolve_byprop(IntPtr[] found, uint size, string property, string value, int minimum, double timeout);
+
+        public static StreamInfo[] resolve_stream(string prop, string value, int minimum, double timeout)
+        {
+            var found = new IntPtr[16];
+            Array.Resize(ref found, lsl_resolve_byprop(found, 16, prop, value, minimum, timeout));
+            return Array.ConvertAll(found, handle => new StreamInfo { Handle = handle });
+        }
+    }
+
+    public class StreamInfo : IDisposable
+    {
+        [DllImport("lsl")] static extern void lsl_destroy_streaminfo(IntPtr info);
+        internal IntPtr Handle;
+        public void Dispose() => lsl_destroy_streaminfo(Handle);
+    }
+
+    public class StreamInlet : IDisposable
+    {
+        [DllImport("lsl")] static extern IntPtr lsl_create_inlet(IntPtr info, int seconds, int chunk, int recover);
+        [DllImport("lsl")] static extern void lsl_destroy_inlet(IntPtr inlet);
+        [DllImport("lsl")] static extern void lsl_destroy_string(IntPtr text);
+        [DllImport("lsl")] static extern double lsl_pull_sample_f(IntPtr inlet, float[] sample, int size, double timeout, out int error);
+        [DllImport("lsl")] static extern double lsl_pull_sample_str(IntPtr inlet, IntPtr[] sample, int size, double timeout, out int error);
+        readonly IntPtr handle;
+
+        public StreamInlet(StreamInfo info) { handle = lsl_create_inlet(info.Handle, 360, 0, 1); }
+        public void Dispose() => lsl_destroy_inlet(handle);
+
+        public double pull_sample(float[] sample, double timeout)
+        {
+            int error;
+            var time = lsl_pull_sample_f(handle, sample, sample.Length, timeout, out error);
+            if (error < 0) throw new Exception("liblsl error " + error);
+            return time;
+        }
+
+        public double pull_sample(string[] sample, double timeout)
+        {
+            int error;
+            var texts = new IntPtr[1];
+            var time = lsl_pull_sample_str(handle, texts, 1, timeout, out error);
+            if (error < 0) throw new Exception("liblsl error " + error);
+            sample[0] = Marshal.PtrToStringAnsi(texts[0]);
+            lsl_destroy_string(texts[0]);
+            return time;
+        }
+    }
+}
+
+namespace UnityEngine
+{
+    public class MonoBehaviour { public T GetComponent<T>() => default(T); }
+    public class TooltipAttribute : Attribute { public TooltipAttribute(string text) { } }
+    public class RequireComponent : Attribute { public RequireComponent(Type type) { } }
+    public class Material { public Color color; }
+    public class Renderer { public Material material; }
+    public struct Color
+    {
+        public static Color blue, red, gray;
+        public static Color Lerp(Color a, Color b, float share) => a;
+    }
+    public static class Debug { public static void LogWarning(object text) => Console.Error.WriteLine(text); }
+}
+
+namespace UnityEngine.Events
+{
+    public class UnityEvent<T>
+    {
+        Action<T> listeners;
+        public void AddListener(Action<T> listener) => listeners += listener;
+        public void Invoke(T value) => listeners?.Invoke(value);
+    }
+}

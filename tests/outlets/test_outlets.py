@@ -1,0 +1,51 @@
+import socket
+
+import numpy as np
+import pytest
+from pythonosc.osc_message import OscMessage
+
+from eegstream.outlets._flat import flatten
+from tests.support.lsl import open_inlet
+from tests.support.process import Server, refusal
+from tests.support.signals import simulate
+
+
+def state(**extra):
+    return {"valid": True, "calibrated": True, "quality": 0.5, **extra}
+
+
+def test_a_quadrant_or_a_foreign_word_as_the_label():
+    outputs = {"valence": {"label": "low", "value": -0.5}, "arousal": {"label": "high", "value": 1.0}}
+    assert flatten(state(outputs=outputs, quadrant="LVHA")) == ([-0.5, 1, 0, 0, 0.75, 0.5, 1, 1, 1], "LVHA")
+    outputs = {"emotion": {"label": "m\u00fcde", "probabilities": {"froh": 0.25, "m\u00fcde": 0.75}}}
+    assert flatten(state(outputs=outputs)) == ([0, 0, 0, 0, 0.75, 0.5, 1, 1, 1], "mude")
+
+
+def test_osc(model_file):
+    with socket.socket(type=socket.SOCK_DGRAM) as receiver:
+        receiver.bind(("127.0.0.1", 0))
+        receiver.settimeout(60)
+        target, latest = f"localhost:{receiver.getsockname()[1]}", {}
+        with Server("--device", "vr=simulator:speed=2", "--model", model_file, "--no-lsl", "--osc", target):
+            while latest.get("valid") != [1]:
+                message = OscMessage(receiver.recv(1024))
+                latest[message.address.removeprefix("/eegstream/vr/")] = message.params
+    assert (latest["label"], latest["simulated"], len(latest["state"])) == (["relax"], [1], 9)
+    assert latest["state"][3] == latest["relax"][0] > 0.5
+    assert "HOST:PORT" in refusal("serve", "--device", "simulator", "--osc", "9000")
+
+
+def test_the_raw_outlet_has_standard_metadata():
+    """mindwave-lsl#3, and for the declared rate LSL4Unity#62."""
+    with Server("--device", "simulator:channels=1,rate=512", "--lsl-raw"):
+        inlet = open_inlet("eegstream-default-eeg")
+        info = inlet.info()
+        samples, stamps = inlet.pull_chunk(30.0, 256, as_numpy=True)
+    assert (info.type(), info.nominal_srate(), info.desc().child_value("simulated")) == ("EEG", 512, "true")
+    assert (info.get_channel_labels(), info.get_channel_units(), info.get_channel_types()) == (
+        ["Fp1"],
+        ["microvolts"],
+        ["EEG"],
+    )
+    assert np.diff(stamps) == pytest.approx(1 / 512, abs=1e-6)
+    assert samples.tobytes() in simulate(60, channels="1", rate=512)[0].astype("f4").tobytes()
