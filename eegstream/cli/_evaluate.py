@@ -29,7 +29,7 @@ def evaluate(
     channels: options.Channels = "",
     split: Annotated[Split, typer.Option(help="What is held out. windows inflates the score.")] = Split.trial,
     window: options.Window = None,
-    hop: options.Hop = 1.0,
+    hop: options.Hop = options.DEFAULT_HOP,
     denoise: options.Denoise = None,
     as_json: options.Json = False,
     report: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Also write a report.")] = None,

@@ -21,6 +21,7 @@ def train(
     subject: options.Subject = None,
     channels: options.Channels = "",
     window: options.Window = None,
+    hop: options.Hop = options.DEFAULT_HOP,
     denoise: options.Denoise = None,
     as_json: options.Json = False,
 ) -> None:
@@ -42,6 +43,7 @@ def train(
         Runner("threading", progress=True),
         [name for text in target or [] for name in options.split_list(text)],
         options.split_list(channels),
+        hop,
     )
     save_model(model, out)
     for warning in warnings:

@@ -1,14 +1,33 @@
 """The one way in which hot loops are compiled."""
 
+import logging
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Reordering sums lets loops vectorise. The other fast-math flags would assume that NaN never occurs.
 _OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
+
+
+class _FirstCompilation(event.Listener):
+    """Tells a user who waits for the first start what is going on."""
+
+    told = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.told and started.data["dispatcher"].py_func.__module__.startswith("eegstream."):
+            self.told = True
+            logging.getLogger("eegstream").info("Compiling the signal processing for this computer, just this once...")
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _FirstCompilation())
 
 
 def kernel(function: Function, *, nogil: bool = False) -> Function:

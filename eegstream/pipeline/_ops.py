@@ -3,6 +3,7 @@
 Each maps a batch, one window a row, to a batch. Names and fields are part of the model file format.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -11,6 +12,8 @@ import numpy as np
 from eegstream._arrays import FloatArray
 from eegstream.dsp._covariances import complete, log_variances, tangent_vectors
 from eegstream.dsp._kernels import conformal_factors, kernel_matrix, nearest_in_class, squared_distances
+
+_BATCH_WINDOWS = 1024
 
 OPS: dict[str, type["Op"]] = {}
 
@@ -27,7 +30,10 @@ class Op:
         raise NotImplementedError
 
 
-def run_ops(ops: "tuple[Op, ...] | list[Op]", batch: FloatArray) -> FloatArray:
+def run_ops(ops: Sequence[Op], batch: FloatArray) -> FloatArray:
+    if len(batch) > _BATCH_WINDOWS:  # a kernel's memory grows with the windows times its points
+        starts = range(0, len(batch), _BATCH_WINDOWS)
+        return np.concatenate([run_ops(ops, batch[start : start + _BATCH_WINDOWS]) for start in starts])
     for op in ops:
         batch = op(batch)
     return batch

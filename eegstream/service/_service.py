@@ -9,7 +9,7 @@ from pathlib import Path
 
 from eegstream import __version__
 from eegstream._errors import EegstreamError
-from eegstream._limits import check_hop
+from eegstream._limits import DEFAULT_HOP, check_hop
 from eegstream._native import load_lsl
 from eegstream.edge._clock import now
 from eegstream.messages import PROTOCOL_VERSION, Hello
@@ -45,7 +45,7 @@ class HeadsetPlan:
 class ServiceSettings:
     """Without a ``data_dir`` there is no calibration."""
 
-    hop: float = 0.25
+    hop: float = DEFAULT_HOP
     lsl: bool = True
     lsl_raw: bool = False
     osc: str | None = None

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from eegstream._errors import EegstreamError
-from eegstream._limits import check_hop
-from eegstream.training._examples import TRAINING_HOP, Clip, compute_examples, load_clips, plan_frontend
+from eegstream._limits import DEFAULT_HOP
+from eegstream.training._examples import Clip, compute_examples, load_clips, plan_frontend
 from eegstream.training._insights import Insights, gather_insights
 from eegstream.training._parallel import Runner
 from eegstream.training._recipes import Recipe
@@ -28,7 +28,7 @@ class Plan:
     recipe: Recipe
     target: str
     split: Split = "trial"
-    hop: float = TRAINING_HOP
+    hop: float = DEFAULT_HOP
     channels: Sequence[str] = ()
     insights: bool = False
 
@@ -84,7 +84,6 @@ def choose_target(trials: Sequence[Trial], recipe: Recipe, wanted: str | None) -
 
 
 def evaluate(trials: Sequence[Trial], plan: Plan, scheduler: str | None = None, progress: bool = False) -> Evaluation:
-    check_hop(plan.hop)
     people: dict[str, list[Trial]] = {}
     for trial in trials:
         people.setdefault(trial.subject, []).append(trial)

@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from eegstream._arrays import FloatArray, IntArray
+from eegstream._arrays import BoolArray, FloatArray, IntArray
 from eegstream._errors import EegstreamError
+from eegstream._limits import check_hop
 from eegstream._montage import canonical
 from eegstream.edge._layout import check_rate
 from eegstream.pipeline._frontend import Denoising, Frontend
@@ -19,7 +20,8 @@ from eegstream.training._parallel import Runner
 from eegstream.training._recipes import Recipe
 from eegstream.training._trials import Trial
 
-TRAINING_HOP = 1.0
+# Windows closer than this add almost nothing to a fit, and make shrinkage estimates too confident.
+_FITTING_SECONDS = 1.0
 _OVERRUN_SECONDS = 1.0
 
 
@@ -71,21 +73,28 @@ def plan_frontend(recipe: Recipe, clips: Sequence[Clip], channels: Sequence[str]
 
 @dataclass(frozen=True)
 class Examples:
-    """``features`` has one array for each feature stage; row ``i`` of each comes from ``clips[trial[i]]``."""
+    """``features`` has one array for each feature stage; row ``i`` of each comes from ``clips[trial[i]]``.
+
+    All windows are scored, but only the ``spaced`` ones are fitted to. ``offered`` counts each clip's windows.
+    """
 
     frontend: Frontend
     clips: Sequence[Clip]
     features: list[FloatArray]
     trial: IntArray
+    spaced: BoolArray
     offered: IntArray
     warnings: list[str]
 
 
 def compute_examples(frontend: Frontend, clips: Sequence[Clip], hop: float, runner: Runner) -> Examples:
+    check_hop(hop)
     jobs = [(frontend, _cut(clip), hop) for clip in clips]
     results = runner.map(_clip_features, jobs, "Features")
     windows = [window for valid, _ in results for window in valid]
-    warnings = []
+    stride = max(1, round(_FITTING_SECONDS / hop))
+    files = {warning: clip.trial.file.name for clip in reversed(clips) for warning in clip.recording.warnings}
+    warnings = [f'"{name}": {warning}' for warning, name in files.items()]
     for clip, (valid, rejected) in zip(clips, results, strict=True):
         if not valid:
             cause = f"shorter than the window of {frontend.window:g} s"
@@ -97,6 +106,7 @@ def compute_examples(frontend: Frontend, clips: Sequence[Clip], hop: float, runn
         clips,
         [np.array(column) for column in zip(*windows, strict=True)],
         np.repeat(np.arange(len(clips)), [len(valid) for valid, _ in results]),
+        np.concatenate([np.arange(len(valid)) % stride == 0 for valid, _ in results]),
         np.array([len(valid) + len(rejected) for valid, rejected in results]),
         warnings,
     )

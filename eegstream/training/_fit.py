@@ -50,7 +50,7 @@ def held_out_scores(
 
 
 def _score_fold(recipe: Recipe, frontend: Frontend, task: Task, test: BoolArray) -> FloatArray:
-    return mean_scores(fit_branches(recipe, frontend, task.subset(~test)), task.subset(test).features)
+    return mean_scores(fit_branches(recipe, frontend, task.subset(~test & task.spaced)), task.subset(test).features)
 
 
 def _fit_branch(branch: BranchRecipe, sample: Sample) -> list[Op]:

@@ -27,12 +27,14 @@ class Task:
     y: FloatArray
     trial: IntArray
     groups: IntArray
+    spaced: BoolArray
     baselines: list[FloatArray]
     """What was subtracted from each of ``features``, averaged over people; empty if nothing was."""
 
     def subset(self, rows: BoolArray) -> "Task":
         features = [values[rows] for values in self.features]
-        return replace(self, features=features, y=self.y[rows], trial=self.trial[rows], groups=self.groups[rows])
+        columns = {name: getattr(self, name)[rows] for name in ("y", "trial", "groups", "spaced")}
+        return replace(self, features=features, **columns)
 
 
 def available_targets(trials: Sequence[Trial], recipe: Recipe, wanted: Sequence[str] = ()) -> list[str]:
@@ -84,13 +86,18 @@ def make_task(examples: Examples, target: str, recipe: Recipe, split: Split) -> 
     rows = np.isin(examples.trial, labelled)
     trial = examples.trial[rows]
     labels = {i: trials[i].labels[target] for i in np.unique(trial).tolist()}
+    if not labels:
+        raise EegstreamError(
+            f"No trial of {target} has a valid window. {' '.join(examples.warnings[-1:])} "
+            "Check the files with `eegstream inspect`, or shorten --window."
+        )
     classes = [] if regression else sorted({class_of(label) for label in labels.values()})
     values = {i: float(label) if regression else classes.index(class_of(label)) for i, label in labels.items()}
     if len(set(values.values())) < 2:
         kind, found = ("rating", set(labels.values())) if regression else ("class", set(classes))
         raise EegstreamError(
-            f"For {target}, the usable trials have only one {kind} ({', '.join(map(str, found)) or 'none'}), "
-            f"and a model needs at least two. Add trials of another {kind}. {' '.join(examples.warnings[:3])}".strip()
+            f"For {target}, the usable trials have only one {kind} ({', '.join(map(str, found))}), "
+            f"and a model needs at least two. Add trials of another {kind}. {' '.join(examples.warnings[-3:])}".strip()
         )
     return Task(
         target,
@@ -99,6 +106,7 @@ def make_task(examples: Examples, target: str, recipe: Recipe, split: Split) -> 
         np.array([values[i] for i in trial.tolist()], dtype=float),
         trial,
         _groups(examples.clips, split)[trial],
+        examples.spaced[rows],
         baselines,
     )
 

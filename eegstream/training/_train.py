@@ -8,10 +8,11 @@ from scipy.special import log_softmax
 
 from eegstream._arrays import FloatArray
 from eegstream._errors import EegstreamError
+from eegstream._limits import DEFAULT_HOP
 from eegstream.messages import TargetInfo
 from eegstream.pipeline._model import Branch, Head, Model
 from eegstream.pipeline._ops import Standardise
-from eegstream.training._examples import TRAINING_HOP, Clip, Examples, compute_examples, plan_frontend
+from eegstream.training._examples import Clip, Examples, compute_examples, plan_frontend
 from eegstream.training._fit import fit_branches
 from eegstream.training._parallel import Runner
 from eegstream.training._recipes import Recipe
@@ -31,10 +32,11 @@ def train(
     runner: Runner,
     targets: Sequence[str] = (),
     channels: Sequence[str] = (),
+    hop: float = DEFAULT_HOP,
 ) -> tuple[Model, list[str]]:
     """The model and any warnings. Trials of several people make one model, which is scored across people."""
     chosen = available_targets([clip.trial for clip in clips], recipe, targets)
-    examples = compute_examples(plan_frontend(recipe, clips, channels), clips, TRAINING_HOP, runner)
+    examples = compute_examples(plan_frontend(recipe, clips, channels), clips, hop, runner)
     split: Split = "subject" if len({clip.trial.subject for clip in clips}) > 1 else "trial"
     heads, refusals = [], []
     for target in chosen:
@@ -61,7 +63,7 @@ def _fit_head(recipe: Recipe, examples: Examples, task: Task, split: Split, runn
     else:
         info = score(held).target_info()
         sharpness = _calibrate(scores, task) if task.classes else 1.0
-    branches = fit_branches(recipe, examples.frontend, task)
+    branches = fit_branches(recipe, examples.frontend, task.subset(task.spaced))
     if task.baselines:
         shifts = [Standardise(baseline, np.ones_like(baseline)) for baseline in task.baselines]
         branches = tuple(Branch(each.features, (shifts[each.features], *each.ops)) for each in branches)

@@ -1,5 +1,7 @@
 """Cross-validating one task. ``train`` and ``evaluate`` both use this, so their scores agree."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from eegstream._arrays import FloatArray
@@ -23,7 +25,9 @@ def cross_validate(
     recipe: Recipe, frontend: Frontend, task: Task, split: Split, runner: Runner
 ) -> tuple[HeldOut, FloatArray]:
     """The held-out predictions, and the scores behind them."""
-    groups = np.random.default_rng(0).permutation(len(task.y)) if split == "windows" else task.groups
+    groups = task.groups
+    if split == "windows":  # as in the papers, which fit to every window
+        groups, task = np.arange(len(task.y)), replace(task, spaced=np.ones_like(task.spaced))
     folds = group_folds(task.y, groups, bool(task.classes), _MAX_SUBJECT_FOLDS if split == "subject" else MAX_FOLDS)
     if not folds:
         unit = "person" if split == "subject" else "trial or group"

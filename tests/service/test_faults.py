@@ -1,8 +1,6 @@
 """Devices that come late, fall silent, vanish and return."""
 
 import asyncio
-import contextlib
-import threading
 import time
 
 import pytest
@@ -13,7 +11,7 @@ from eegstream.service._headset import Headset
 from eegstream.service._hub import Hub
 from eegstream.service._service import HeadsetPlan, Service, ServiceSettings
 from eegstream.sources._spec import make_source
-from tests.support.lsl import eeg_outlet, open_inlet, pull_until
+from tests.support.lsl import open_inlet, pull_until, sending
 from tests.support.process import Server, states_until, wait_for
 from tests.support.signals import chunked, simulate
 from tests.support.thinkgear import Pty
@@ -103,29 +101,6 @@ def test_a_serial_port_that_comes_late_goes_and_returns(data, tmp_path):
                 port.unlink()
             wait_for(lambda: server.status()["state"] == "connecting")
         assert server.status()["reconnections"] >= 1
-
-
-@contextlib.contextmanager
-def sending(name):
-    outlet, stop = eeg_outlet(name, ["F3", "F4"], 256), threading.Event()
-
-    def send():
-        import pylsl
-
-        start = pylsl.local_clock()
-        for chunk in chunked(simulate(120, channels="2")[0], 256, 16, start):
-            if stop.wait(chunk.times[-1] - pylsl.local_clock()):
-                return
-            outlet.push_chunk(chunk.data.T.copy(), chunk.times[-1])
-
-    thread = threading.Thread(target=send)
-    thread.start()
-    try:
-        yield
-    finally:
-        stop.set()
-        thread.join()
-        outlet = None
 
 
 def test_an_lsl_stream_that_comes_late_vanishes_and_returns():

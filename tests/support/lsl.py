@@ -1,9 +1,11 @@
 """A liblsl configuration that keeps discovery on loopback and apart from other test processes."""
 
 import atexit
+import contextlib
 import os
 import shutil
 import tempfile
+import threading
 import time
 import uuid
 from pathlib import Path
@@ -61,3 +63,29 @@ def pull_until(inlet, wanted, timeout=30):
         if sample is not None and wanted(sample):
             return sample
     raise AssertionError("the sample never came")
+
+
+@contextlib.contextmanager
+def sending(name):
+    """An outlet that streams simulated EEG in real time, and vanishes afterwards."""
+    from tests.support.signals import chunked, simulate
+
+    outlet, stop = eeg_outlet(name, ["F3", "F4"], 256), threading.Event()
+
+    def send():
+        import pylsl
+
+        start = pylsl.local_clock()
+        for chunk in chunked(simulate(120, channels="2")[0], 256, 16, start):
+            if stop.wait(chunk.times[-1] - pylsl.local_clock()):
+                return
+            outlet.push_chunk(chunk.data.T.copy(), chunk.times[-1])
+
+    thread = threading.Thread(target=send)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join()
+        outlet = None

@@ -124,10 +124,14 @@ def test_a_model_that_learnt_nothing_is_not_confident(tmp_path):
     assert max(model.predict(data[:, :1024]).outputs["emotion"]["probabilities"].values()) < 0.65
 
 
-def test_a_dask_cluster_gives_the_same_result(simulated_trials):
+@pytest.mark.parametrize("n_people", [1, 4])
+def test_a_dask_cluster_gives_the_same_result(tmp_path, n_people):
     from distributed import LocalCluster
 
-    arguments = ["evaluate", simulated_trials, "--json"]
+    trials = write_trials(tmp_path, per_class=8, seconds=5)
+    header, *rows = trials.read_text().splitlines()
+    trials.write_text("\n".join([f"{header},subject", *(f"{row},{i // 4 % n_people}" for i, row in enumerate(rows))]))
+    arguments = ["evaluate", trials, "--recipe", "kfep", "--json"]
     with LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
         assert run(*arguments, "--scheduler", cluster.scheduler_address).stdout == run(*arguments).stdout
         assert cluster.scheduler.n_tasks > 0
