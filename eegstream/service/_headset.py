@@ -10,7 +10,7 @@ from typing import Literal
 from eegstream._errors import EegstreamError
 from eegstream.edge._clock import STALL_SECONDS, SampleClock, now, unix_offset
 from eegstream.edge._layout import rate_mismatch
-from eegstream.messages import HeadsetInfo, HeadsetStatus, Reason, State, Status
+from eegstream.messages import HeadsetInfo, HeadsetStatus, State, Status
 from eegstream.outlets._outlet import Outlet
 from eegstream.pipeline._engine import Engine, Step, state_message
 from eegstream.pipeline._model import Model
@@ -164,7 +164,8 @@ class Headset:
                 self._next_heartbeat = moment
             elif moment >= self._next_heartbeat:
                 self._next_heartbeat = max(self._next_heartbeat + self.hop, moment)
-                self.publish_invalid("disconnected")
+                self._last_step = None
+                self._publish(Step(Result("disconnected"), {}), self.samples, moment, moment)
             if moment >= self._next_status:
                 self._check_rate()
                 self._publish_status()
@@ -188,12 +189,6 @@ class Headset:
         if kind not in self._warnings:
             logger.warning("%s: %s", self.name, text)
         self._warnings = self._warnings | {kind: text}
-
-    def publish_invalid(self, reason: Reason) -> None:
-        with self.lock:
-            moment = self._clock()
-            self._last_step = None
-            self._publish(Step(Result(reason), {}), self.samples, moment, moment)
 
     def _judge(self, engine: Engine, window: Window, arrival: float) -> None:
         self._last_step = step = engine.judge(window)
