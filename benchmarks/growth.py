@@ -1,5 +1,7 @@
 """How time and memory grow with ten times the channels or ten times the signal."""
 
+import contextlib
+import os
 import subprocess
 import tempfile
 import time
@@ -16,11 +18,12 @@ from tests.support.signals import simulate, write_edf, write_trials
 
 
 def command_cost(*arguments):
-    """Seconds and peak megabytes."""
+    """Seconds, and peak megabytes with those of any workers."""
     start, peak = time.perf_counter(), 0
     with psutil.Popen([*COMMAND, *map(str, arguments)], stdout=subprocess.DEVNULL) as process:
         while process.poll() is None:
-            peak = max(peak, process.memory_info().rss)
+            with contextlib.suppress(psutil.NoSuchProcess):
+                peak = max(peak, sum(each.memory_info().rss for each in (process, *process.children(recursive=True))))
             time.sleep(0.02)
     assert process.returncode == 0
     return time.perf_counter() - start, peak / 1e6
@@ -62,7 +65,15 @@ def training(folder, recipe, n_channels, rate, minutes, target=None):
     report(f"train {recipe}, {n_channels} channels, {minutes} minutes", f"{seconds:.1f} s, {megabytes:.0f} MB", *goal)
 
 
+def evaluation():
+    if data := os.environ.get("EEGSTREAM_DATA"):
+        seconds, megabytes = command_cost("evaluate", Path(data, "sam40/trials.csv"))
+        figure = f"{seconds:.1f} s, {megabytes:.0f} MB"
+        report("evaluate auto on sam40", figure, "300 s, 2000 MB", seconds < 300 and megabytes < 2000)
+
+
 def main():
+    evaluation()
     for recipe in ("swt-svm", "kfep", "asp", "auto"):
         with_channels(recipe)
     with tempfile.TemporaryDirectory() as name:
