@@ -34,9 +34,9 @@ def playing(command, folder, **environment):
         process.wait()
 
 
-def live_twice(labels, model_file, port=None):
+def live_twice(labels, model_file, headset="default", port=None):
     for life in (1, 2):
-        with Server("--device", "simulator", "--model", model_file, port=port):
+        with Server("--device", f"{headset}=simulator", "--model", model_file, port=port):
             wait_for(lambda life=life: labels().count(LIFE[0]) >= life)
         wait_for(lambda: labels()[-1] == LIFE[1])
     return [line for line in labels() if line != "label fear True False"]
@@ -47,7 +47,8 @@ def test_unity_component_under_mono(model_file, tmp_path):
     subprocess.run([tool("mcs"), "-warnaserror", f"-out:{tmp_path / 'player.exe'}", *sources], check=True)
     liblsl = Path(find_spec("pylsl").origin).with_name("lib")
     with playing([tool("mono"), "player.exe"], tmp_path, LD_LIBRARY_PATH=str(liblsl)) as labels:
-        assert live_twice(labels, model_file) == 2 * LIFE
+        # liblsl's recovery crosses session ids, so under a common name it would find another test's service.
+        assert live_twice(labels, model_file, "unity") == 2 * LIFE
 
 
 def test_godot_3_node(model_file, tmp_path):
@@ -58,7 +59,7 @@ def test_godot_3_node(model_file, tmp_path):
     with playing(
         [tool("godot3-server"), "-s", "player.gd"], tmp_path, EEGSTREAM_URL=f"ws://127.0.0.1:{port}/ws"
     ) as labels:
-        assert live_twice(labels, model_file, port) == 2 * LIFE
+        assert live_twice(labels, model_file, port=port) == 2 * LIFE
 
 
 def test_godot_4_node_passes_gdtoolkit():

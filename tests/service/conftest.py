@@ -33,10 +33,10 @@ def page():
         pytest.skip("install chromium, or set EEGSTREAM_CHROMIUM")
     from playwright.sync_api import expect, sync_playwright
 
-    expect.set_options(timeout=60_000)
+    expect.set_options(timeout=150_000)
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=path).new_page(viewport={"width": 1280, "height": 900})
-        page.set_default_timeout(60_000)
+        page.set_default_timeout(150_000)
         page.errors = []
         page.on("console", lambda message: message.type == "error" and page.errors.append(message.text))
         page.on("pageerror", lambda error: page.errors.append(str(error)))

@@ -24,12 +24,16 @@ def start(page, server, wearer):
 
 def answer_honestly(page, server):
     """Go through the rest of the protocol by keyboard, and return the result's title."""
-    screens = page.get_by_role("heading", name=re.compile("How did you|unpleasant:|not kept|work|No model"))
+    screens = page.locator("#calibration").get_by_role(
+        "heading", name=re.compile("How did you|unpleasant:|not kept|contact|work|No model")
+    )
     while True:
         expect(page.locator("#calibration button:enabled").first).to_be_visible()
         title = screens.text_content()
         if "work" in title or "No model" in title:
             return title
+        if "contact" in title:
+            expect(page.get_by_role("button", name="Begin")).to_be_enabled()
         key = "Enter"
         if "How did you" in title:
             key = {"fear": "8", "relax": "2"}[server.http.get(CALIBRATION).json()["guide"]["step"]["condition"]["name"]]

@@ -82,7 +82,7 @@ def test_messages_and_outlets_have_the_promised_shapes(model_file):
             state = states_until(client, lambda state: state["valid"])[-1]
         assert state["time"] == pytest.approx(time.time(), abs=5)
         assert state["time"] - state["lsl_time"] == pytest.approx(time.time() - pylsl.local_clock(), abs=0.5)
-        assert state["quadrant"] == "HVLA"
+        assert state["quadrant"] == {"relax": "HVLA", "fear": "LVHA"}[state["outputs"]["emotion"]["label"]]
         assert state["simulated"]
         assert set(state["outputs"]["emotion"]) == {"label", "probabilities"}
         assert set(state["outputs"]["valence"]) == {"label", "value"}

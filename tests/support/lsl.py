@@ -51,7 +51,7 @@ def eeg_outlet(name, labels, rate, *, kind="EEG", unit="microvolts", form="doubl
 def open_inlet(name):
     import pylsl
 
-    inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", name, timeout=30)[0])
+    inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", name, timeout=30)[0], recover=False)
     inlet.open_stream(10)
     return inlet
 

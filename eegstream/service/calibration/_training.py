@@ -14,7 +14,7 @@ from pydantic import BaseModel
 from eegstream._errors import EegstreamError
 from eegstream.messages import ModelInfo
 
-_NICENESS = 10
+_NICENESS = 3  # enough to favour the stream, and little enough to finish beside a busy game
 
 
 class TrainingStatus(BaseModel, frozen=True):

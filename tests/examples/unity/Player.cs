@@ -7,7 +7,7 @@ static class Player
 {
     static void Main()
     {
-        var component = new EegStream.EegStreamEmotion();
+        var component = new EegStream.EegStreamEmotion { Headset = "unity" };
         component.LabelChanged.AddListener(label =>
             Console.WriteLine("label {0} {1} {2}", label, component.Current.Valid, component.Current.Relax > 0.5));
         Action<string> call = name =>
