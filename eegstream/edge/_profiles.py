@@ -61,5 +61,9 @@ def shipped_profiles() -> dict[str, Profile]:
     return {name: load_profile(name) for name in shipped("devices")}
 
 
+def is_eeg_stream(name: str, kind: str, channel_count: int) -> bool:
+    return kind.lower() in ("eeg", "exg") or recognise_stream(name, kind, channel_count) is not None
+
+
 def recognise_stream(name: str, kind: str, channel_count: int) -> Profile | None:
     return next((each for each in shipped_profiles().values() if each.fits(name, kind, channel_count)), None)

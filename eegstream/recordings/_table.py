@@ -113,15 +113,17 @@ class Table:
             # A row that lacks only its last cell has an empty marker, or the file has trailing delimiters.
             if len(row) < max(needed, min(self.width, named or width) - 1):
                 doubtful = (line, f"it has {len(row)} values where {self.width} are expected")
-            elif row[0][:1].isalpha() and not _is_value(row[0]) and not self.first_rows[0][0][:1].isalpha():
-                if row[0].strip().casefold() not in EMPTY_CELLS or 0 not in wanted:
-                    doubtful = (line, f'it starts with the text "{row[0][:40]}"')
-                else:
-                    yield line, row
+            elif self._is_stray_text(row[0], may_be_empty=0 in wanted):
+                doubtful = (line, f'it starts with the text "{row[0][:40]}"')
             else:
                 yield line, row
         if doubtful:
             self.warnings.append(f"The last row, {doubtful[0]}, is left out: {doubtful[1]}.")
+
+    def _is_stray_text(self, first_cell: str, may_be_empty: bool) -> bool:
+        if not first_cell[:1].isalpha() or _is_value(first_cell) or self.first_rows[0][0][:1].isalpha():
+            return False
+        return not (may_be_empty and first_cell.strip().casefold() in EMPTY_CELLS)
 
     def _number(self, cell: str, line: int) -> float:
         cell = clean_cell(cell)

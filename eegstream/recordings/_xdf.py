@@ -14,7 +14,7 @@ from eegstream._errors import EegstreamError
 from eegstream._limits import MAX_CHANNELS, MAX_SAMPLE_RATE
 from eegstream.edge._gaps import find_gaps
 from eegstream.edge._layout import Column, rate_warning, settle_layout
-from eegstream.edge._profiles import recognise_stream
+from eegstream.edge._profiles import is_eeg_stream, recognise_stream
 from eegstream.edge._side_columns import SideColumns
 from eegstream.recordings import _xdf_chunks as xdf
 from eegstream.recordings._recording import Recording
@@ -95,9 +95,7 @@ def _identity(stream: Stream) -> tuple[str, str, int]:
 
 def _choose(streams: list[Stream], origin: str, wanted: str | None) -> Stream:
     usable = [each for each in streams if len(each["time_stamps"]) and isinstance(each["time_series"], np.ndarray)]
-    eeg = [
-        each for each in usable if _identity(each)[1].lower() in ("eeg", "exg") or recognise_stream(*_identity(each))
-    ]
+    eeg = [each for each in usable if is_eeg_stream(*_identity(each))]
     found = eeg
     if wanted:
         names = (wanted, f"eegstream-{wanted}-eeg")

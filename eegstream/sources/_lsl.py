@@ -7,7 +7,7 @@ from eegstream._errors import DeviceUnavailable, EegstreamError
 from eegstream._native import load_lsl
 from eegstream.edge._clock import now
 from eegstream.edge._layout import Column, check_rate, settle_layout
-from eegstream.edge._profiles import Profile, recognise_stream
+from eegstream.edge._profiles import Profile, is_eeg_stream, recognise_stream
 from eegstream.edge._side_columns import SideColumns
 from eegstream.edge._stamped import StampedStream
 from eegstream.pipeline._signal import Chunk, SignalInfo
@@ -40,7 +40,7 @@ def recognise(stream: Any) -> Profile | None:
 
 
 def carries_eeg(stream: Any) -> bool:
-    return stream.type().lower() in ("eeg", "exg") or recognise(stream) is not None
+    return is_eeg_stream(*_identity(stream))
 
 
 def _columns(info: Any) -> list[Column]:

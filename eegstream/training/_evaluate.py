@@ -118,7 +118,7 @@ def _evaluate_part(clips: Sequence[Clip], plan: Plan, runner: Runner) -> _Part:
     names = list(dict.fromkeys(clip.trial.subject for clip in clips))
     frontend = plan_frontend(plan.recipe, clips, plan.channels)
     examples = compute_examples(frontend, clips, plan.hop, runner)
-    labelled = [plan.target in clip.trial.labels and not clip.trial.is_baseline for clip in clips]
+    labelled = [clip.trial.is_example_of(plan.target) for clip in clips]
     part = _Part({}, offered=int(examples.offered[labelled].sum()), warnings=examples.warnings)
     part.simulated = any(clip.recording.simulated for clip in clips)
     try:
@@ -134,8 +134,8 @@ def _evaluate_part(clips: Sequence[Clip], plan: Plan, runner: Runner) -> _Part:
         part.subjects[name] = score(own, plan.split == "windows") if len(own.truth) else "No usable trial."
         complete &= len(np.unique(own.truth)) == len(task.classes)
     # People who lack a class have no balanced accuracy of their own to average.
-    if not complete:
-        part.pooled = score(held) if plan.split == "subject" else None
+    if plan.split == "subject" and not complete:
+        part.pooled = score(held)
     if plan.insights:
         part.insights = gather_insights(frontend, clips, plan.target, plan.recipe.regression, runner)
     return part

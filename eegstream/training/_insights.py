@@ -42,13 +42,15 @@ def gather_insights(
     model_frontend: Frontend, clips: Sequence[Clip], target: str, regression: bool, runner: Runner
 ) -> Insights:
     channels, rate = model_frontend.channels, model_frontend.sample_rate
-    clips = [clip for clip in clips if target in clip.trial.labels and not clip.trial.is_baseline]
+    clips = [clip for clip in clips if clip.trial.is_example_of(target)]
     paired = [stage for stage in model_frontend.features if isinstance(stage, PerChannel) and stage.pairs != "none"]
     pair_stage = paired[0] if paired else Higuchi(stage="higuchi", pairs="all")
     stages: list[Features] = [BandPower(stage="band-power", bands=_SPECTRUM, step=0.5)]
     lateral = all(hemispheres(channels))
     if lateral:
-        stages += [Covariance(stage="covariance"), pair_stage]
+        stages.append(Covariance(stage="covariance"))
+    if lateral and regression:
+        stages.append(pair_stage)
     frontend = Frontend.model_validate(model_frontend.model_dump() | {"features": stages})
     examples = compute_examples(frontend, clips, frontend.window, runner)
     labels = np.array([class_of(clip.trial.labels[target]) for clip in clips])[examples.trial]

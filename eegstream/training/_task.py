@@ -39,7 +39,7 @@ class Task:
 
 def available_targets(trials: Sequence[Trial], recipe: Recipe, wanted: Sequence[str] = ()) -> list[str]:
     """The ``wanted`` targets once checked, or else all that the trials and the recipe allow."""
-    present = [name for name in TARGETS if any(name in t.labels and not t.is_baseline for t in trials)]
+    present = [name for name in TARGETS if any(trial.is_example_of(name) for trial in trials)]
     wanted = list(dict.fromkeys(name.strip().lower() for name in wanted))
     if not present:
         raise EegstreamError("The list has only baseline trials. Add trials of at least two classes.")
@@ -82,7 +82,7 @@ def make_task(examples: Examples, target: str, recipe: Recipe, split: Split) -> 
     regression = recipe.regression
     features, baselines = _less_baselines(examples) if recipe.subtract_baseline else (examples.features, [])
     trials = [clip.trial for clip in examples.clips]
-    labelled = [i for i, trial in enumerate(trials) if target in trial.labels and not trial.is_baseline]
+    labelled = [i for i, trial in enumerate(trials) if trial.is_example_of(target)]
     rows = np.isin(examples.trial, labelled)
     trial = examples.trial[rows]
     labels = {i: trials[i].labels[target] for i in np.unique(trial).tolist()}

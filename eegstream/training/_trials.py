@@ -40,6 +40,9 @@ class Trial:
     def is_baseline(self) -> bool:
         return self.labels.get("emotion") == BASELINE
 
+    def is_example_of(self, target: str) -> bool:
+        return target in self.labels and not self.is_baseline
+
 
 def read_trials(path: Path, subject: str | None = None) -> list[Trial]:
     check_file(path, "Trial list", MAX_SETTINGS_BYTES)

@@ -74,7 +74,7 @@ class Calibrator:
             wearer=session.wearer,
             trial_list=str(session.trial_list),
             trials=session.counts,
-            trial_running=session.take is not None and session.take.end is None,
+            trial_running=session.trial_running,
             last=self.last,
             problem=session.problem,
             guide=self._guide.status() if self._guide else None,
@@ -134,15 +134,17 @@ class Calibrator:
         """A model goes live unasked only if it has been shown to work."""
         model_id = self._store.model_id(path)
         with self.lock:
-            info = load_stored(self._store, model_id).info
-            shown = all(target["verdict"] == "above_chance" for target in info["targets"].values())
+            model = load_stored(self._store, model_id)
+            shown = all(target["verdict"] == "above_chance" for target in model.info["targets"].values())
             if shown:
-                self.activate(model_id)
-        return TrainingStatus(state="done", model=model_id, info=info, activated=shown)
+                self._switch_to(model_id, model)
+        return TrainingStatus(state="done", model=model_id, info=model.info, activated=shown)
 
     def activate(self, model_id: str | None) -> None:
         """A model that does not load or does not fit is refused, and the running one stays."""
-        model = None if model_id is None else load_stored(self._store, model_id)
+        self._switch_to(model_id, None if model_id is None else load_stored(self._store, model_id))
+
+    def _switch_to(self, model_id: str | None, model: Model | None) -> None:
         self.headset.use(model)
         self.headset.model_is_optional, self.active_model = True, model_id
         self._store.remember_active(self.headset.name, self.headset.device, model_id)

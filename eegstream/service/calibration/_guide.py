@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from eegstream._errors import Conflict, EegstreamError
 from eegstream.service.calibration._protocols import Condition, Phase, Protocol, Scale
 from eegstream.service.calibration._session import Labels, Session
-from eegstream.training._trials import BASELINE, class_of
+from eegstream.training._trials import BASELINE, TARGETS, class_of
 
 
 class Step(BaseModel, frozen=True):
@@ -42,11 +42,10 @@ class Guide:
         self._add_blocks(protocol.blocks)
 
     def status(self) -> GuideStatus:
-        take = self._session.take
         return GuideStatus(
             protocol=self.protocol,
             step=self._steps[0] if self._steps else None,
-            awaits_rating=take is not None and take.end is not None,
+            awaits_rating=self._session.awaits_rating,
             done=self._done,
             total=self._done + len(self._steps),
         )
@@ -60,14 +59,14 @@ class Guide:
         step = self._current()
         self.pause()
         if step.condition:
-            meant = step.condition.model_dump(include={"emotion", "valence", "arousal", "dominance"}, exclude_none=True)
+            meant = step.condition.model_dump(include=set(TARGETS), exclude_none=True)
             self._session.start_trial(meant, self.protocol.settle_seconds)
         elif step.kind == "baseline":
             self._session.start_trial({"emotion": BASELINE})
 
     def pause(self) -> None:
         """A trial that has ended keeps waiting for its rating."""
-        if self._session.take and self._session.take.end is None:
+        if self._session.trial_running:
             self._session.drop_trial("Paused.")
 
     def finish(self) -> Outcome | None:
@@ -83,7 +82,7 @@ class Guide:
 
     def rate(self, ratings: Mapping[str, float | str]) -> Outcome:
         step = self._current()
-        if step.condition is None or not self.status().awaits_rating:
+        if step.condition is None or not self._session.awaits_rating:
             raise Conflict("No trial waits for a rating. Finish one first.")
         found = {scale.target: _label(scale, ratings.get(scale.target)) for scale in self.protocol.scales}
         labels: Labels = {target: label for target, label in found.items() if label is not None}

@@ -83,6 +83,14 @@ class Session:
         return self._recorder.take
 
     @property
+    def trial_running(self) -> bool:
+        return self.take is not None and self.take.end is None
+
+    @property
+    def awaits_rating(self) -> bool:
+        return self.take is not None and self.take.end is not None
+
+    @property
     def problem(self) -> str | None:
         return self._recorder.problem
 
