@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from eegstream.pipeline._engine import Engine
+from eegstream.engine._engine import Engine
 from eegstream.recordings._read import read_signal
 from eegstream.recordings._stored import StoredSignal
 from rigs.not_eeg import EEG_LIKE_NOISE, NOT_EEG, window_of

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.support import trained
-from eegstream.pipeline._bridge import predict_missing
+from eegstream.gate._bridge import predict_missing
 from eegstream.thinkgear._runs import hum_dominates
 from eegstream.training._examples import load_clips
 from eegstream.training._trials import read_trials

@@ -16,7 +16,7 @@ import psutil
 
 from benchmarks.serving import packets
 from benchmarks.support import Load, report, simulated_clips, spread, trained
-from eegstream.pipeline._model_file import save_model
+from eegstream.model._model_file import save_model
 from rigs.process import Server, wait_for
 from rigs.thinkgear import Pty
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.support import interleaved
-from eegstream.pipeline._quality import assess
+from eegstream.gate._quality import assess
 from eegstream.recordings._read import read_signal
 from rigs.not_eeg import EEG_LIKE_NOISE, NOT_EEG, window_of
 from rigs.signals import simulate

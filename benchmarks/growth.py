@@ -12,7 +12,7 @@ import psutil
 from threadpoolctl import threadpool_limits
 
 from benchmarks.support import interleaved, report, simulated_clips, trained
-from eegstream.pipeline._model_file import save_model
+from eegstream.model._model_file import save_model
 from rigs.process import COMMAND
 from rigs.signals import simulate, write_edf, write_trials
 

@@ -11,8 +11,8 @@ from benchmarks.chains import AspChain, KfepChain, LeanChain, SwtSvmChain
 from benchmarks.support import interleaved, report, simulated_clips, trained
 from eegstream.dsp._complexity import higuchi
 from eegstream.dsp._spectra import CLASSIC_BANDS, BandEnergy
-from eegstream.pipeline._quality import assess
-from eegstream.pipeline._rough_index import RoughIndex
+from eegstream.engine._rough_index import RoughIndex
+from eegstream.gate._quality import assess
 from eegstream.thinkgear._stream import ThinkGearStream
 from eegstream.training._recipes import load_recipe
 from rigs.signals import simulate

@@ -6,8 +6,8 @@ import time
 from pathlib import Path
 
 from benchmarks.support import report, simulated_clips, trained
-from eegstream.calibration._store import Store
-from eegstream.pipeline._model_file import save_model
+from eegstream.model._model_file import save_model
+from eegstream.wearers._store import Store
 from rigs.process import Server
 
 WEARERS, MODELS_EACH = 500, 3

@@ -15,11 +15,11 @@ import numpy as np
 from benchmarks.accuracy import people
 from benchmarks.uncalibrated import is_active
 from eegstream._limits import DEFAULT_HOP
+from eegstream._signal import Chunk
 from eegstream.cli._demo_model import train_demo_model
-from eegstream.pipeline._engine import Engine
-from eegstream.pipeline._rough_index import RoughIndex
-from eegstream.pipeline._signal import Chunk
-from eegstream.pipeline._smoothing import Smoother
+from eegstream.engine._engine import Engine
+from eegstream.engine._rough_index import RoughIndex
+from eegstream.engine._smoothing import Smoother
 from eegstream.training._parallel import Runner
 from eegstream.training._recipes import load_recipe
 from eegstream.training._train import train

@@ -14,7 +14,7 @@ from websockets.asyncio.server import serve
 from websockets.sync.client import connect
 
 from benchmarks.support import Load, report, simulated_clips, spread, trained
-from eegstream.pipeline._model_file import save_model
+from eegstream.model._model_file import save_model
 from rigs.lsl import eeg_outlet, open_inlet
 from rigs.process import COMMAND, Server, free_port, wait_for
 from rigs.signals import simulate

@@ -12,12 +12,12 @@ from collections import Counter
 import numpy as np
 import psutil
 
+from eegstream.gate._bridge import is_short
 from eegstream.intake._side_columns import SideColumns
 from eegstream.intake._stamped import StampedStream
+from eegstream.live._headset import Headset
+from eegstream.live._hub import Hub
 from eegstream.outlets._outlet import Outlet
-from eegstream.pipeline._bridge import is_short
-from eegstream.service._headset import Headset
-from eegstream.service._hub import Hub
 from eegstream.sources._simulator import SimulatorOptions
 from eegstream.sources._simulator_source import SimulatorSource
 from eegstream.thinkgear._packets import thinkgear_info

@@ -13,10 +13,10 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
 
 from benchmarks.accuracy import people
-from eegstream.pipeline import _rough_index
-from eegstream.pipeline._baseline import BASELINE_SECONDS
-from eegstream.pipeline._engine import Engine
-from eegstream.pipeline._signal import Chunk
+from eegstream._signal import Chunk
+from eegstream.engine import _rough_index
+from eegstream.engine._baseline import BASELINE_SECONDS
+from eegstream.engine._engine import Engine
 from eegstream.recordings._read import read_signal
 
 HOP, FITTING_HOP = 0.25, 1.0

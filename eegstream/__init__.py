@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 from eegstream._errors import EegstreamError
 
 if TYPE_CHECKING:
-    from eegstream.pipeline._public import Model, load_model
-    from eegstream.pipeline._result import Result
+    from eegstream.model._public import Model, load_model
+    from eegstream.model._result import Result
     from eegstream.recordings._public import Recording, read_recording
 
 __version__ = "0.1.0"
@@ -18,9 +18,9 @@ __all__ = ["EegstreamError", "Model", "Recording", "Result", "load_model", "read
 
 # Imported on first use, so that `eegstream --help` does not wait for NumPy.
 _HOMES = {
-    "Model": "pipeline._public",
-    "load_model": "pipeline._public",
-    "Result": "pipeline._result",
+    "Model": "model._public",
+    "load_model": "model._public",
+    "Result": "model._result",
     "read_recording": "recordings._public",
     "Recording": "recordings._public",
 }

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from eegstream._signal import SignalInfo
 from eegstream.intake._side_columns import SideColumns
 from eegstream.intake._stamped import StampedStream
-from eegstream.pipeline._signal import SignalInfo
-from eegstream.service._link import Link
+from eegstream.live._link import Link
 
 UNIX = 1.7e9
 

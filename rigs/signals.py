@@ -5,7 +5,7 @@ from itertools import islice
 import edfio
 import numpy as np
 
-from eegstream.pipeline._signal import Chunk
+from eegstream._signal import Chunk
 from eegstream.recordings._edf import SIMULATED_EQUIPMENT
 from eegstream.sources._simulator import FEELINGS, Brain, SimulatorOptions
 

@@ -44,7 +44,7 @@ def simulated_trials(tmp_path_factory):
 @pytest.fixture(scope="session")
 def model_file(simulated_trials):
     """Emotion, valence and arousal from the simulator's four channels."""
-    from eegstream.pipeline._model_file import save_model
+    from eegstream.model._model_file import save_model
     from rigs.signals import train_model
 
     path = simulated_trials.with_name("simulated.eegmodel")

@@ -11,7 +11,7 @@ import pytest
 from eegstream import load_model, read_recording
 from eegstream.calibration._protocols import load_protocols
 from eegstream.intake._profiles import load_profile
-from eegstream.pipeline._ops import OPS
+from eegstream.model._ops import OPS
 from eegstream.recordings._read import read_signal
 from eegstream.training._examples import load_clips
 from eegstream.training._recipes import load_recipe

@@ -1,1 +1,1 @@
-"""Calibration: recording a wearer's trials, training on them, and keeping the results."""
+"""Calibration: protocols, trials, the guided run, and training on them."""

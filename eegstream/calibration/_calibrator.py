@@ -11,15 +11,15 @@ from pydantic import BaseModel
 from eegstream._errors import Conflict, EegstreamError, NotFound
 from eegstream.calibration._attendance import ABANDONED_SECONDS, Attendance
 from eegstream.calibration._guide import Guide, GuideStatus, Outcome
-from eegstream.calibration._headset import LiveHeadset
-from eegstream.calibration._library import StoredModel, load_stored
-from eegstream.calibration._play import PlayRecording
 from eegstream.calibration._protocols import Protocol, recipe_needs
 from eegstream.calibration._requests import EndTrial, StartCalibration, TrialLabels
 from eegstream.calibration._session import Session
-from eegstream.calibration._store import MODEL_SUFFIX, Store, new_file
 from eegstream.calibration._training import TrainingJob, TrainingStatus
-from eegstream.calibration._wearing import Wearing, same_person
+from eegstream.wearers._headset import LiveHeadset
+from eegstream.wearers._library import StoredModel, load_stored
+from eegstream.wearers._play import PlayRecording
+from eegstream.wearers._store import MODEL_SUFFIX, Store, new_file
+from eegstream.wearers._wearing import Wearing, same_person
 
 
 class CalibrationStatus(BaseModel):

@@ -9,8 +9,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from eegstream._errors import EegstreamError
-from eegstream.pipeline._model import TrainedModel
-from eegstream.pipeline._model_file import read_model, save_model
+from eegstream.model._model import TrainedModel
+from eegstream.model._model_file import read_model, save_model
 from eegstream.training._examples import load_clips
 from eegstream.training._parallel import Runner
 from eegstream.training._recipes import load_recipe

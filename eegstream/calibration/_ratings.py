@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from eegstream._errors import EegstreamError
 from eegstream.calibration._protocols import Condition, Scale
 from eegstream.calibration._take import Labels
-from eegstream.calibration._trial_list import Row
 from eegstream.training._trials import class_of
+from eegstream.wearers._trial_list import Row
 
 Ratings = Mapping[str, float | str]
 

@@ -5,14 +5,14 @@ import time
 from collections.abc import Mapping
 
 from eegstream._errors import Conflict
-from eegstream.calibration._headset import LiveHeadset
 from eegstream.calibration._protocols import recipe_needs
-from eegstream.calibration._store import MODEL_SUFFIX, Store, made_at, new_file, wearer_id
 from eegstream.calibration._take import Labels, Take, TrialRecorder
-from eegstream.calibration._trial_list import TRIAL_LIST, Row, append_trial, count_labels, listed_trials, remove_trial
 from eegstream.recordings._xdf_file import XdfFile
 from eegstream.sources._simulator import FEELINGS
 from eegstream.training._trials import class_of
+from eegstream.wearers._headset import LiveHeadset
+from eegstream.wearers._store import MODEL_SUFFIX, Store, made_at, new_file, wearer_id
+from eegstream.wearers._trial_list import TRIAL_LIST, Row, append_trial, count_labels, listed_trials, remove_trial
 
 # After a break this long the headset has most likely been put on anew.
 _NEW_SITTING_SECONDS = 3600

@@ -3,9 +3,9 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
+from eegstream._signal import Chunk, SignalInfo
 from eegstream.messages import State
 from eegstream.outlets._recorder import Recorder
-from eegstream.pipeline._signal import Chunk, SignalInfo
 
 Labels = dict[str, str | float]
 

@@ -4,13 +4,13 @@ import logging
 import sys
 from typing import TYPE_CHECKING
 
+from eegstream.engine._rough_index import ROUGH_NOTICE
 from eegstream.messages import ModelInfo, State, TargetInfo
 from eegstream.outlets._flat import headline, is_sure
 from eegstream.outlets._outlet import Outlet
-from eegstream.pipeline._rough_index import ROUGH_NOTICE
 
 if TYPE_CHECKING:
-    from eegstream.service._service import Service
+    from eegstream.live._service import Service
 
 logger = logging.getLogger("eegstream")
 

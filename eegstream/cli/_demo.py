@@ -11,7 +11,7 @@ import typer
 from eegstream.cli import _options as options
 
 if TYPE_CHECKING:
-    from eegstream.pipeline._model import TrainedModel
+    from eegstream.model._model import TrainedModel
 
 
 def demo(
@@ -42,9 +42,9 @@ def demo(
         # Imported only here, so that the helpers compile meanwhile.
         from eegstream.cli._console import LiveLabels, announce_addresses, announce_headsets
         from eegstream.cli._demo_folder import demo_folder
-        from eegstream.service import _server as server
-        from eegstream.service._guard import Access
-        from eegstream.service._service import HeadsetPlan, Service, ServiceSettings
+        from eegstream.live._service import HeadsetPlan, Service, ServiceSettings
+        from eegstream.web import _server as server
+        from eegstream.web._guard import Access
 
         access = Access.checked(host, token, allow_origin or [])
         listener = server.listen(host, port)

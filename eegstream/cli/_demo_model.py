@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from eegstream.pipeline._model import TrainedModel
+from eegstream.model._model import TrainedModel
 from eegstream.recordings._stored import StoredSignal
 from eegstream.sources._simulator import FEELINGS, Brain, SimulatorOptions
 from eegstream.training._examples import Clip

@@ -56,7 +56,7 @@ def _permissions() -> str:
 
 
 def _http(port: int) -> str:
-    from eegstream.service._server import listen
+    from eegstream.web._server import listen
 
     listen(options.DEFAULT_HOST, port).close()
     return f"{port} is free"

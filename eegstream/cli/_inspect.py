@@ -21,7 +21,7 @@ def inspect(
     stream: options.Stream = None,
 ) -> None:
     """Describe a recording or a model."""
-    from eegstream.pipeline._model_file import FORMAT, looks_like_model, read_model
+    from eegstream.model._model_file import FORMAT, looks_like_model, read_model
     from eegstream.recordings._read import read_signal
 
     if looks_like_model(path):
@@ -44,8 +44,8 @@ def inspect(
 def _facts(recording: "StoredSignal") -> dict[str, Any]:
     import numpy as np
 
-    from eegstream.pipeline._bridge import is_short
-    from eegstream.pipeline._inputs import dead_inputs, dead_warning
+    from eegstream.gate._bridge import is_short
+    from eegstream.gate._dead_inputs import dead_inputs, dead_warning
 
     known = [row[np.abs(row) < 1e100] for row in recording.data]
     spreads = [float(f"{row.std():.6g}") if len(row) else 0.0 for row in known]

@@ -26,11 +26,11 @@ def predict(
 ) -> None:
     """Print a recording's state messages, one JSON object a line."""
     from eegstream._limits import check_hop, check_smoothing
-    from eegstream.pipeline._engine import Engine
-    from eegstream.pipeline._model_file import read_model
-    from eegstream.pipeline._offline import hops, workers_for
-    from eegstream.pipeline._rough_index import ROUGH_NOTICE, ROUGH_WINDOW
-    from eegstream.pipeline._state import blink_message, state_message
+    from eegstream.engine._engine import Engine
+    from eegstream.engine._offline import hops, workers_for
+    from eegstream.engine._rough_index import ROUGH_NOTICE, ROUGH_WINDOW
+    from eegstream.engine._state import blink_message, state_message
+    from eegstream.model._model_file import read_model
     from eegstream.recordings._read import read_signal
     from eegstream.reports._rows import csv_line, model_columns, state_row
 

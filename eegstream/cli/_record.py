@@ -21,8 +21,8 @@ def record(
 ) -> None:
     """Record a headset to an XDF file."""
     from eegstream.cli._serve import plan_headsets
-    from eegstream.service._lifetime import running, stop_signals
-    from eegstream.service._service import Service, ServiceSettings
+    from eegstream.live._service import Service, ServiceSettings
+    from eegstream.web._lifetime import running, stop_signals
 
     if duration is not None and not 0 < duration < math.inf:
         raise EegstreamError(f"The duration must be above 0 seconds, not {duration:g}.")

@@ -15,7 +15,7 @@ from eegstream._errors import EegstreamError
 from eegstream.cli import _options as options
 
 if TYPE_CHECKING:
-    from eegstream.service._service import HeadsetPlan
+    from eegstream.live._service import HeadsetPlan
 
 # Names go into LSL queries, OSC addresses and file names.
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,39}")
@@ -70,9 +70,9 @@ def serve(
         precompiler = cleanup.enter_context(Precompiler(for_model=bool(model)))
         # Imported only here, so that the helpers compile meanwhile.
         from eegstream.cli._console import announce_addresses, announce_headsets
-        from eegstream.service import _server as server
-        from eegstream.service._guard import Access
-        from eegstream.service._service import Service, ServiceSettings
+        from eegstream.live._service import Service, ServiceSettings
+        from eegstream.web import _server as server
+        from eegstream.web._guard import Access
 
         access = Access.checked(host, token, allow_origin or [])
         settings = ServiceSettings(
@@ -107,8 +107,8 @@ def plan_headsets(
 ) -> "list[HeadsetPlan]":
     """Reading a model tries it out, which needs the kernels. With ``read_later`` only its manifest is checked."""
     from eegstream.calibration._requests import check_wearer_name
-    from eegstream.pipeline._model_file import read_model, read_model_info
-    from eegstream.service._service import HeadsetPlan
+    from eegstream.live._service import HeadsetPlan
+    from eegstream.model._model_file import read_model, read_model_info
 
     specs: dict[str, str] = {}
     for text in devices:

@@ -27,7 +27,7 @@ def train(
 ) -> None:
     """Train a model and say whether it beats chance."""
     from eegstream.cli._console import model_lines
-    from eegstream.pipeline._model_file import looks_like_model, save_model
+    from eegstream.model._model_file import looks_like_model, save_model
     from eegstream.training import _train as training
     from eegstream.training._examples import load_clips
     from eegstream.training._parallel import Runner

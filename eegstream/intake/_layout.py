@@ -11,10 +11,10 @@ from eegstream._arrays import BoolArray, FloatArray
 from eegstream._errors import EegstreamError
 from eegstream._limits import MAX_CHANNELS, MAX_SAMPLE_RATE, MIN_SAMPLE_RATE
 from eegstream._montage import canonical, electrode
+from eegstream._signal import Rails
 from eegstream.intake._columns import Column as Column
 from eegstream.intake._columns import pick_eeg
 from eegstream.intake._profiles import Profile, recognise_channels
-from eegstream.pipeline._signal import Rails
 
 NO_NAMES = "The channels have no 10-20 names, so methods that compare left and right cannot run."
 _UNITS = {

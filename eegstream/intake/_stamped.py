@@ -5,11 +5,11 @@ from itertools import pairwise
 import numpy as np
 
 from eegstream._arrays import FloatArray
+from eegstream._signal import Chunk
 from eegstream.intake._clock import SenderClock, in_seconds
 from eegstream.intake._counter import NO_BREAK
 from eegstream.intake._gaps import GapFinder
 from eegstream.intake._side_columns import Marks
-from eegstream.pipeline._signal import Chunk
 
 _TIME, _BREAK, _CONTACT, _FILLED, _DATA = 0, 1, 2, 3, slice(4, None)
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
+from eegstream._signal import Chunk, SignalInfo
 from eegstream.messages import Event, RecordingInfo, State
 from eegstream.outlets._outlet import Outlet
-from eegstream.pipeline._signal import Chunk, SignalInfo
 
 
 class Fanout:

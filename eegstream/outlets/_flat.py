@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Mapping
 
 from eegstream.messages import State
-from eegstream.pipeline._result import confidence
+from eegstream.model._result import confidence
 
 STATE_CHANNELS = ("valence", "arousal", "fear", "relax", "confidence", "quality", "valid", "calibrated", "label_index")
 SIGNAL_CHANNELS = (

@@ -5,10 +5,10 @@ from typing import Any, SupportsFloat
 
 from eegstream._errors import EegstreamError
 from eegstream._native import load_lsl
+from eegstream._signal import Chunk, SignalInfo
 from eegstream.messages import State
 from eegstream.outlets._flat import SIGNAL_CHANNELS, STATE_CHANNELS, flatten
 from eegstream.outlets._outlet import Outlet
-from eegstream.pipeline._signal import Chunk, SignalInfo
 
 # What a stalled inlet can make the outlet hold for it.
 _BUFFER_SECONDS = 30

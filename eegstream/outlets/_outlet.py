@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
+from eegstream._signal import Chunk, SignalInfo
 from eegstream.messages import Event, RecordingInfo, State
-from eegstream.pipeline._signal import Chunk, SignalInfo
 
 
 class Outlet:

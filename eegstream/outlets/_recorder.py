@@ -7,11 +7,11 @@ from typing import Literal, SupportsFloat
 
 import numpy as np
 
+from eegstream._signal import Chunk, SignalInfo
 from eegstream.intake._clock import now, unix_offset
 from eegstream.messages import Event, RecordingInfo, State
 from eegstream.outlets._flat import STATE_CHANNELS, flatten
 from eegstream.outlets._outlet import Outlet
-from eegstream.pipeline._signal import Chunk, SignalInfo
 from eegstream.recordings._xdf_chunks import EVENTS_SUFFIX, XdfStream
 from eegstream.recordings._xdf_file import XdfFile
 

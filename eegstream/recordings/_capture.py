@@ -3,7 +3,7 @@
 import numpy as np
 
 from eegstream._errors import EegstreamError
-from eegstream.pipeline._quality import MIN_CONTACT
+from eegstream.gate._quality import MIN_CONTACT
 from eegstream.recordings._stored import StoredSignal
 from eegstream.thinkgear._captures import Capture
 from eegstream.thinkgear._packets import thinkgear_info

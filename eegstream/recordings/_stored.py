@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from eegstream._arrays import FloatArray
-from eegstream.pipeline._signal import Chunk, Rails, SignalInfo
+from eegstream._signal import Chunk, Rails, SignalInfo
 
 _CHUNK_SAMPLES = 4096
 _Value = TypeVar("_Value")

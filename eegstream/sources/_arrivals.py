@@ -12,8 +12,8 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
+from eegstream._signal import Chunk
 from eegstream.intake._clock import SampleClock
-from eegstream.pipeline._signal import Chunk
 from eegstream.sources._muse_messages import Sample
 
 _JUDGED_SECONDS = 8

@@ -8,13 +8,13 @@ from eegstream._errors import DeviceUnavailable, EegstreamError
 from eegstream._files import check_file
 from eegstream._limits import MAX_RECORDING_BYTES
 from eegstream._native import load_brainflow
+from eegstream._signal import Chunk, SignalInfo
 from eegstream.intake._clock import now
 from eegstream.intake._counter import profile_counter
 from eegstream.intake._layout import Column, check_rate, settle_layout
 from eegstream.intake._profiles import Profile, shipped_profiles
 from eegstream.intake._side_columns import SideColumns
 from eegstream.intake._stamped import StampedStream
-from eegstream.pipeline._signal import Chunk, SignalInfo
 from eegstream.sources._board_process import BoardFailure, BoardProcess
 from eegstream.sources._options import LayoutOptions
 from eegstream.sources._source import Source

@@ -3,9 +3,9 @@
 import socket
 
 from eegstream._errors import DeviceUnavailable
+from eegstream._signal import Chunk, SignalInfo
 from eegstream.intake._clock import STALL_SECONDS, now
 from eegstream.intake._profiles import Profile
-from eegstream.pipeline._signal import Chunk, SignalInfo
 from eegstream.sources._endpoint import parse_endpoint
 from eegstream.sources._source import READ_TIMEOUT, Source
 from eegstream.thinkgear._connector import ASK_FOR_ACCESS, ASK_FOR_RAW, ConnectorParser

@@ -5,13 +5,13 @@ from typing import Any
 
 from eegstream._errors import DeviceUnavailable, EegstreamError
 from eegstream._native import load_lsl
+from eegstream._signal import Chunk, SignalInfo
 from eegstream.intake._clock import now
 from eegstream.intake._counter import profile_counter
 from eegstream.intake._layout import Column, check_rate, settle_layout
 from eegstream.intake._profiles import Profile
 from eegstream.intake._side_columns import SideColumns
 from eegstream.intake._stamped import StampedStream
-from eegstream.pipeline._signal import Chunk, SignalInfo
 from eegstream.sources._lsl_finder import StreamFinder, recognise
 from eegstream.sources._options import LayoutOptions
 from eegstream.sources._source import READ_TIMEOUT, Source

@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from eegstream.pipeline._signal import Chunk
+from eegstream._signal import Chunk
 from eegstream.sources._arrivals import ArrivalStream, RateGauge
 from eegstream.sources._muse_messages import MuseMessages, Sample
 

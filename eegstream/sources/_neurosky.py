@@ -7,9 +7,9 @@ from pydantic import Field
 
 from eegstream._errors import DeviceUnavailable
 from eegstream._settings import Settings
+from eegstream._signal import Chunk, SignalInfo
 from eegstream.intake._clock import now
 from eegstream.intake._profiles import Profile
-from eegstream.pipeline._signal import Chunk, SignalInfo
 from eegstream.sources._port_finder import PortFinder
 from eegstream.sources._serial_ports import PORT_ERRORS, Port, open_port
 from eegstream.sources._source import Gathering, Source

@@ -6,10 +6,10 @@ import socket
 
 from eegstream._errors import DeviceUnavailable, EegstreamError
 from eegstream._settings import Settings
+from eegstream._signal import Chunk, SignalInfo
 from eegstream.intake._clock import STALL_SECONDS, now
 from eegstream.intake._layout import Column, check_rate, settle_layout
 from eegstream.intake._profiles import Profile, shipped_profiles
-from eegstream.pipeline._signal import Chunk, SignalInfo
 from eegstream.sources._endpoint import parse_endpoint
 from eegstream.sources._muse_stream import MuseStream
 from eegstream.sources._source import READ_TIMEOUT, Source

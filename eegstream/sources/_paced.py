@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from eegstream._signal import Chunk, SignalInfo
 from eegstream.intake._clock import now
-from eegstream.pipeline._signal import Chunk, SignalInfo
 from eegstream.sources._source import Source, SourceEnded
 
 _LONGEST_SLEEP = 0.3

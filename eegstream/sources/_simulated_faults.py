@@ -6,7 +6,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from eegstream._arrays import FloatArray
-from eegstream.pipeline._signal import Chunk, SignalInfo
+from eegstream._signal import Chunk, SignalInfo
 
 Fault = Literal["no_contact", "flat", "clipped", "artifact", "gap", "disconnected", "not_eeg"]
 FAULTS: tuple[Fault, ...] = get_args(Fault)

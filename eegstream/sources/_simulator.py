@@ -12,8 +12,8 @@ from eegstream._errors import EegstreamError
 from eegstream._limits import MAX_CHANNELS, MAX_SAMPLE_RATE
 from eegstream._montage import canonical, hemispheres
 from eegstream._settings import Settings
-from eegstream.pipeline._blinks import blink_channels
-from eegstream.pipeline._signal import Chunk, SignalInfo
+from eegstream._signal import Chunk, SignalInfo
+from eegstream.engine._blinks import blink_channels
 from eegstream.sources._options import Names
 from eegstream.thinkgear._packets import thinkgear_info
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from eegstream._errors import DeviceUnavailable
+from eegstream._signal import Chunk
 from eegstream.intake._clock import now
-from eegstream.pipeline._signal import Chunk
 from eegstream.sources._paced import PacedSource
 from eegstream.sources._simulated_faults import Fault, Spoiler
 from eegstream.sources._simulator import Brain, SimulatorOptions

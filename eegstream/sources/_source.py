@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Protocol
 
-from eegstream.pipeline._signal import Chunk, SignalInfo
+from eegstream._signal import Chunk, SignalInfo
 
 READ_TIMEOUT = 0.1
 LONGEST_WAIT = 0.3

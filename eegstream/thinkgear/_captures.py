@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 from eegstream._errors import EegstreamError
-from eegstream.pipeline._bridge import is_short
-from eegstream.pipeline._signal import Chunk
+from eegstream._signal import Chunk
+from eegstream.gate._bridge import is_short
 from eegstream.thinkgear._packets import SAMPLES_PER_STATUS, ThinkGearParser, thinkgear_info
 from eegstream.thinkgear._runs import RunDecoder
 from eegstream.thinkgear._stream import LONGEST_HOLD, ThinkGearStream

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from eegstream._errors import EegstreamError
 from eegstream._montage import canonical
+from eegstream._signal import SignalInfo
 from eegstream.intake._layout import check_rate
 from eegstream.intake._profiles import Profile, shipped_profiles
-from eegstream.pipeline._signal import SignalInfo
 
 SAMPLES_PER_STATUS = 512
 RAW_PACKET_BYTES = 8

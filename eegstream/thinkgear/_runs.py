@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from eegstream.gate._bridge import is_short
 from eegstream.intake._side_columns import NO_CONTACT
-from eegstream.pipeline._bridge import is_short
 from eegstream.thinkgear._packets import (
     RAW_PACKET_BYTES,
     SAMPLES_PER_STATUS,

@@ -5,8 +5,8 @@ from itertools import accumulate
 
 import numpy as np
 
+from eegstream._signal import Chunk
 from eegstream.intake._clock import STALL_SECONDS, SampleClock
-from eegstream.pipeline._signal import Chunk
 from eegstream.thinkgear._packets import SAMPLES_PER_STATUS, Parser
 from eegstream.thinkgear._runs import RunDecoder
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from eegstream._arrays import BoolArray, FloatArray, IntArray
 from eegstream._errors import EegstreamError
-from eegstream.pipeline._frontend import Frontend
-from eegstream.pipeline._model import Branch, Head, mean_scores
-from eegstream.pipeline._region import coordinates
+from eegstream.model._frontend import Frontend
+from eegstream.model._model import Branch, Head, mean_scores
+from eegstream.model._region import coordinates
 from eegstream.training._confidence import tested_head, true_labels, untested_head
 from eegstream.training._examples import Examples
 from eegstream.training._fit import fit_branches

@@ -8,11 +8,11 @@ from scipy.optimize import minimize_scalar
 from scipy.special import log_softmax
 
 from eegstream._arrays import BoolArray, FloatArray
-from eegstream.pipeline._features import is_logarithmic
-from eegstream.pipeline._frontend import Frontend
-from eegstream.pipeline._model import Head
-from eegstream.pipeline._region import Region, coordinates
-from eegstream.pipeline._result import LEAST_SURE, confidence
+from eegstream.model._features import is_logarithmic
+from eegstream.model._frontend import Frontend
+from eegstream.model._model import Head
+from eegstream.model._region import Region, coordinates
+from eegstream.model._result import LEAST_SURE, confidence
 from eegstream.training._scores import HeldOut, score
 from eegstream.training._task import Task, known_mean
 from eegstream.training._trials import class_of

@@ -11,10 +11,10 @@ from eegstream._arrays import BoolArray, FloatArray, IntArray
 from eegstream._errors import EegstreamError
 from eegstream._limits import check_hop
 from eegstream._montage import canonical
+from eegstream.engine._windows import Windower
+from eegstream.gate._dead_inputs import dead_inputs
 from eegstream.intake._layout import check_rate
-from eegstream.pipeline._frontend import Denoising, Frontend
-from eegstream.pipeline._inputs import dead_inputs
-from eegstream.pipeline._windows import Windower
+from eegstream.model._frontend import Denoising, Frontend
 from eegstream.recordings._read import read_signal
 from eegstream.recordings._stored import StoredSignal
 from eegstream.training._parallel import Runner

@@ -8,9 +8,9 @@ from sklearn.model_selection import ParameterGrid
 
 from eegstream._arrays import BoolArray, FloatArray
 from eegstream._errors import EegstreamError
-from eegstream.pipeline._frontend import Frontend
-from eegstream.pipeline._model import Branch, mean_scores
-from eegstream.pipeline._ops import Affine, Fill, FillCovariance, Op, fuse, run_ops
+from eegstream.model._frontend import Frontend
+from eegstream.model._model import Branch, mean_scores
+from eegstream.model._ops import Affine, Fill, FillCovariance, Op, fuse, run_ops
 from eegstream.training._folds import group_folds
 from eegstream.training._parallel import Runner
 from eegstream.training._recipes import BranchRecipe, Recipe, StepRecipe

@@ -10,8 +10,8 @@ from eegstream._montage import hemispheres
 from eegstream.dsp._filters import ASP_BANDS
 from eegstream.dsp._spectra import Band, below_nyquist
 from eegstream.learn import ASP
-from eegstream.pipeline._features import BandPower, Covariance, Features, Higuchi, PerChannel
-from eegstream.pipeline._frontend import Frontend
+from eegstream.model._features import BandPower, Covariance, Features, Higuchi, PerChannel
+from eegstream.model._frontend import Frontend
 from eegstream.training._examples import Clip, compute_examples
 from eegstream.training._parallel import Runner
 from eegstream.training._probes import probe_accuracies, probe_examples

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from eegstream._errors import EegstreamError
-from eegstream.pipeline._model import Head
+from eegstream.model._model import Head
 from eegstream.training._adapt import missing_classes, sittings_of
 from eegstream.training._examples import Examples
 from eegstream.training._fit import score_fold

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from eegstream._errors import EegstreamError
-from eegstream.pipeline._features import Features
-from eegstream.pipeline._frontend import Denoising, Frontend
+from eegstream.model._features import Features
+from eegstream.model._frontend import Denoising, Frontend
 from eegstream.training._examples import Clip, Examples, compute_examples
 from eegstream.training._parallel import Runner
 from eegstream.training._recipes import Recipe, load_recipe

@@ -9,7 +9,7 @@ from eegstream import _limits as limits
 from eegstream._errors import EegstreamError
 from eegstream._montage import hemispheres
 from eegstream._settings import Settings, load_settings
-from eegstream.pipeline._features import Features
+from eegstream.model._features import Features
 from eegstream.training._stages import STAGES, Stage
 
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from eegstream._arrays import BoolArray, FloatArray, IntArray
 from eegstream._errors import EegstreamError
-from eegstream.pipeline._frontend import Frontend
-from eegstream.pipeline._model import Head
-from eegstream.pipeline._result import confidence
+from eegstream.model._frontend import Frontend
+from eegstream.model._model import Head
+from eegstream.model._result import confidence
 from eegstream.training._confidence import tested_head, true_labels, untested_head
 from eegstream.training._fit import score_fold
 from eegstream.training._parallel import Runner

@@ -6,7 +6,7 @@ import numpy as np
 
 from eegstream._arrays import BoolArray
 from eegstream._errors import EegstreamError
-from eegstream.pipeline._model import mean_scores
+from eegstream.model._model import mean_scores
 from eegstream.training._adapt import adapt, missing_classes, sittings_of
 from eegstream.training._confidence import true_labels
 from eegstream.training._examples import Examples

@@ -9,7 +9,7 @@ import numpy as np
 
 from eegstream._arrays import BoolArray, FloatArray, IntArray
 from eegstream._errors import EegstreamError
-from eegstream.pipeline._result import DIMENSIONS
+from eegstream.model._result import DIMENSIONS
 from eegstream.training._examples import Clip, Examples
 from eegstream.training._recipes import Recipe
 from eegstream.training._trials import TARGETS, Trial, class_of

@@ -8,9 +8,9 @@ import numpy as np
 from eegstream._arrays import FloatArray
 from eegstream._errors import EegstreamError
 from eegstream._limits import DEFAULT_HOP
-from eegstream.pipeline._frontend import Frontend
-from eegstream.pipeline._model import Branch, Head, TrainedModel
-from eegstream.pipeline._ops import Standardise
+from eegstream.model._frontend import Frontend
+from eegstream.model._model import Branch, Head, TrainedModel
+from eegstream.model._ops import Standardise
 from eegstream.training._confidence import tested_head, untested_head
 from eegstream.training._examples import Clip, compute_examples, plan_frontend
 from eegstream.training._fit import fit_branches

@@ -12,7 +12,7 @@ from eegstream._errors import EegstreamError
 from eegstream._files import check_file, decode_text
 from eegstream._limits import MAX_SETTINGS_BYTES
 from eegstream._tables import DELIMITERS, EMPTY_CELLS, THOUSANDS, is_comment, parse_number, rows
-from eegstream.pipeline._result import DIMENSIONS
+from eegstream.model._result import DIMENSIONS
 
 TARGETS = ("emotion", *DIMENSIONS)
 BASELINE = "baseline"

@@ -6,7 +6,7 @@ import numpy as np
 
 from eegstream._arrays import BoolArray, FloatArray
 from eegstream._errors import EegstreamError
-from eegstream.pipeline._frontend import Frontend
+from eegstream.model._frontend import Frontend
 from eegstream.training._fit import held_out_scores
 from eegstream.training._folds import MAX_FOLDS, group_folds
 from eegstream.training._parallel import Runner

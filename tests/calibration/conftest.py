@@ -4,11 +4,11 @@ import pytest
 
 from eegstream.calibration._calibrator import Calibrator
 from eegstream.calibration._protocols import load_protocols
-from eegstream.calibration._store import Store
+from eegstream.live._headset import Headset
+from eegstream.live._hub import Hub
 from eegstream.outlets._outlet import Outlet
-from eegstream.service._headset import Headset
-from eegstream.service._hub import Hub
 from eegstream.sources._spec import make_source
+from eegstream.wearers._store import Store
 
 
 class Bench(Outlet):

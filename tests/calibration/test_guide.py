@@ -5,10 +5,10 @@ import pytest
 from eegstream.calibration._guide import Guide
 from eegstream.calibration._protocols import load_protocols
 from eegstream.calibration._session import Session
-from eegstream.calibration._store import Store
-from eegstream.service._headset import Headset
-from eegstream.service._hub import Hub
+from eegstream.live._headset import Headset
+from eegstream.live._hub import Hub
 from eegstream.sources._spec import make_source
+from eegstream.wearers._store import Store
 from rigs.signals import train_model
 
 PROTOCOLS = load_protocols(())

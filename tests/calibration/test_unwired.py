@@ -1,9 +1,9 @@
 from eegstream.calibration._session import Session
-from eegstream.calibration._store import Store
-from eegstream.pipeline._model_file import read_model
-from eegstream.service._headset import Headset
-from eegstream.service._hub import Hub
+from eegstream.live._headset import Headset
+from eegstream.live._hub import Hub
+from eegstream.model._model_file import read_model
 from eegstream.sources._spec import make_source
+from eegstream.wearers._store import Store
 from rigs.signals import chunked, simulate, train_model
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from eegstream.calibration._job import with_arousal
 from eegstream.calibration._requests import StartCalibration
-from eegstream.pipeline._model_file import read_model
+from eegstream.model._model_file import read_model
 from rigs.process import Server, refusal, states_until
 from rigs.signals import chunked, simulate
 

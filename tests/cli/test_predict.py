@@ -2,7 +2,7 @@ import json
 from itertools import pairwise
 
 from eegstream.cli._predict import predict
-from eegstream.pipeline._engine import Engine
+from eegstream.engine._engine import Engine
 from rigs.process import refusal, run
 from rigs.signals import simulate, write_edf
 from rigs.thinkgear import raw, status

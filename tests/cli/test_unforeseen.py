@@ -5,7 +5,7 @@ import pytest
 
 PLANTED = """
 from eegstream.cli import main
-import eegstream.pipeline._model_file as module
+import eegstream.model._model_file as module
 
 def bug(*_):
     raise ZeroDivisionError("planted\\nand a second line")

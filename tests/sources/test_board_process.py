@@ -102,7 +102,7 @@ def test_the_process_loads_nothing_heavy():
     code = "import sys, eegstream.sources._board_worker as w; w.load_brainflow(); print(*sys.modules)"
     loaded = set(subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.split())
     assert "brainflow" in loaded
-    assert not loaded & {"scipy", "numba", "pydantic", "eegstream.service"}
+    assert not loaded & {"scipy", "numba", "pydantic", "eegstream.live"}
 
 
 def test_a_crash_of_the_driver_is_a_dropout(replace):

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from eegstream._errors import DeviceUnavailable, EegstreamError
-from eegstream.pipeline._engine import Engine
+from eegstream.engine._engine import Engine
 from eegstream.sources._spec import make_source
 from eegstream.thinkgear._connector import ConnectorParser
 from eegstream.thinkgear._packets import thinkgear_info

@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from eegstream._errors import DeviceUnavailable, EegstreamError
+from eegstream._signal import Chunk, SignalInfo
+from eegstream.engine._engine import Engine
 from eegstream.intake._profiles import shipped_profiles
 from eegstream.outlets._recorder import Recorder
-from eegstream.pipeline._engine import Engine
-from eegstream.pipeline._signal import Chunk, SignalInfo
 from eegstream.recordings._read import read_signal
 from eegstream.recordings._xdf_file import XdfFile
 from eegstream.sources._muse_messages import MuseMessages

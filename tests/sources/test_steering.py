@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import periodogram
 
 from eegstream._errors import DeviceUnavailable, EegstreamError
-from eegstream.pipeline._engine import Engine
+from eegstream.engine._engine import Engine
 from eegstream.sources import _paced, _simulator_source
 from eegstream.sources._simulated_faults import FAULTS
 from eegstream.sources._simulator import FEELINGS

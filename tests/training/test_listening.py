@@ -7,8 +7,8 @@ from scipy.stats import norm
 
 from eegstream.cli._console import model_lines
 from eegstream.dsp._swt import swt_denoise
-from eegstream.pipeline._frontend import Denoising, Frontend
-from eegstream.pipeline._model_file import read_model, save_model
+from eegstream.model._frontend import Denoising, Frontend
+from eegstream.model._model_file import read_model, save_model
 from eegstream.training._examples import load_clips
 from eegstream.training._parallel import Runner
 from eegstream.training._probes import probe_accuracies, probe_examples

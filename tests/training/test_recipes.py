@@ -9,11 +9,11 @@ from sklearn.svm import SVC, SVR
 
 from eegstream import EegstreamError
 from eegstream._settings import shipped
+from eegstream.engine._engine import Engine
 from eegstream.learn import IQKSVM, KFDA
-from eegstream.pipeline._engine import Engine
-from eegstream.pipeline._model_file import read_model as load_model
-from eegstream.pipeline._model_file import save_model
-from eegstream.pipeline._ops import run_ops
+from eegstream.model._model_file import read_model as load_model
+from eegstream.model._model_file import save_model
+from eegstream.model._ops import run_ops
 from eegstream.training._recipes import load_recipe
 from eegstream.training._stages import STAGES, Sample
 from rigs.signals import chunked, simulate, train_model, write_edf, write_trials

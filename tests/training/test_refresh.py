@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from eegstream._errors import EegstreamError
-from eegstream.pipeline._model_file import read_model, save_model
+from eegstream.model._model_file import read_model, save_model
 from eegstream.sources._simulator import FEELINGS, Brain, SimulatorOptions
 from eegstream.training._evaluate import Plan, evaluate
 from eegstream.training._examples import compute_examples, load_clips

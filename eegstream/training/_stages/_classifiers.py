@@ -17,7 +17,7 @@ from eegstream.learn import IQKSVM, LVQ, ClusterClassifier
 from eegstream.learn._base import default_gamma
 from eegstream.learn._covariance import ShrunkCovariance
 from eegstream.learn._prototypes import Method
-from eegstream.pipeline._ops import Affine, Conformal, Gaussians, Neighbours, Op, Prototypes, Tanh
+from eegstream.model._ops import Affine, Conformal, Gaussians, Neighbours, Op, Prototypes, Tanh
 from eegstream.training._stages._stage import Sample, Share, similarity, stage
 
 _MAX_NEIGHBOUR_WINDOWS = 5000

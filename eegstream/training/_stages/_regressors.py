@@ -5,7 +5,7 @@ from pydantic import NonNegativeFloat, PositiveFloat
 from sklearn.svm import SVR
 
 from eegstream.learn._base import default_gamma
-from eegstream.pipeline._ops import Affine, Op
+from eegstream.model._ops import Affine, Op
 from eegstream.training._stages._stage import Sample, similarity, stage
 
 

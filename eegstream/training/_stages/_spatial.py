@@ -4,7 +4,7 @@ import numpy as np
 from pydantic import PositiveInt
 
 from eegstream.learn import ASP
-from eegstream.pipeline._ops import Affine, LogVariance, Op, Tangent
+from eegstream.model._ops import Affine, LogVariance, Op, Tangent
 from eegstream.training._stages._stage import Sample, Share, stage
 
 # The mean of this many matrices is as good as that of all, and each one costs an eigendecomposition a round.

@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field, ValidationError, create_model
 from eegstream._arrays import BoolArray, FloatArray, IntArray
 from eegstream._settings import Settings, explain
 from eegstream.dsp._kernels import squared_norms
-from eegstream.pipeline._ops import Op, Similarity
+from eegstream.model._ops import Op, Similarity
 
 Flow = Literal["covariances", "features", "scores", "ratings"]
 Fit = Callable[..., list[Op]]

@@ -9,7 +9,7 @@ from sklearn.preprocessing import StandardScaler
 from eegstream.learn import KFDA, RecursiveFisher
 from eegstream.learn._base import default_gamma
 from eegstream.learn._covariance import ShrunkCovariance
-from eegstream.pipeline._ops import Affine, Op, Standardise
+from eegstream.model._ops import Affine, Op, Standardise
 from eegstream.training._stages._stage import Sample, Share, similarity, stage
 
 

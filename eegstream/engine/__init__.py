@@ -1,0 +1,1 @@
+"""The synchronous core: samples go in, states come out. No thread, clock or socket."""

@@ -1,0 +1,66 @@
+"""A step as the ``state`` message, and a blink as an ``event``."""
+
+from collections.abc import Mapping
+
+from eegstream.engine._blinks import Blink
+from eegstream.engine._engine import Step
+from eegstream.messages import Event, State
+
+_DEVICE_VALUES = ("attention", "meditation")
+
+
+def state_message(
+    step: Step,
+    *,
+    headset: str,
+    seq: int,
+    sample: int,
+    time: float,
+    lsl_time: float,
+    calibrated: bool,
+    verified: bool,
+    wearer: str | None = None,
+    simulated: bool,
+    latency: float,
+    values: Mapping[str, float],
+) -> State:
+    state: State = {
+        "type": "state",
+        "headset": headset,
+        "seq": seq,
+        "time": round(time, 6),
+        "lsl_time": round(lsl_time, 6),
+        "sample": sample,
+        "valid": step.result.valid,
+        "reason": step.result.reason,
+        "cause": step.result.cause,
+        "wearer": wearer,
+        "calibrated": calibrated,
+        "verified": verified,
+        "familiar": step.result.familiar,
+        "simulated": simulated,
+        "quality": round(step.result.quality, 3),
+        "latency_ms": round(1000 * latency, 3),
+        "device_values": {name: values[name] for name in _DEVICE_VALUES if name in values},
+        "outputs": step.smoothed,
+        "unsmoothed": step.result.outputs,
+    }
+    if "valence" in step.smoothed and "arousal" in step.smoothed:
+        pleasant, aroused = (step.smoothed[name]["label"] == "high" for name in ("valence", "arousal"))
+        if aroused:
+            state["quadrant"] = "HVHA" if pleasant else "LVHA"
+        else:
+            state["quadrant"] = "HVLA" if pleasant else "LVLA"
+    return state
+
+
+def blink_message(blink: Blink, *, headset: str, unix_offset: float, lsl_offset: float) -> Event:
+    return {
+        "type": "event",
+        "headset": headset,
+        "event": "blink",
+        "time": round(blink.time + unix_offset, 6),
+        "lsl_time": round(blink.time + lsl_offset, 6),
+        "sample": blink.sample,
+        "strength": round(blink.strength, 3),
+    }

@@ -1,0 +1,1 @@
+"""Is this usable EEG from a head?"""

@@ -1,0 +1,70 @@
+"""Inputs that are dead from the start, as those of a board with only some electrodes wired."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from eegstream._arrays import FloatArray
+from eegstream._signal import SignalInfo
+from eegstream.gate._quality import Assessment, has_other_zero
+
+_BLOCK_SECONDS = 0.25
+_FLAT_SPREAD = 0.2
+# An open input takes a moment to reach its rail, and a wired one may touch it in a blink.
+_DEAD_SHARE = 0.7
+
+
+def dead_inputs(data: FloatArray, info: SignalInfo) -> list[str]:
+    """The channels that are railed, flat or not a number for most of ``data``."""
+    size = max(2, round(_BLOCK_SECONDS * info.sample_rate))
+    if not (usable := data.shape[1] // size * size):
+        return []
+    low, high = info.rails or (-np.inf, np.inf)
+    dead = []
+    for name, row in zip(info.channels, data, strict=True):
+        blocks = row[:usable].reshape(-1, size)
+        with np.errstate(over="ignore", invalid="ignore"):
+            stuck = blocks.std(axis=1) < _FLAT_SPREAD
+            railed = ((blocks > low) & (blocks < high)).mean(axis=1) < 0.5
+            finite = row[np.isfinite(row)]
+            if railed.any() and info.rails and finite.size and has_other_zero(finite, low, high):
+                railed = np.isfinite(blocks).mean(axis=1) < 0.5
+        if (stuck | railed).mean() >= _DEAD_SHARE:
+            dead.append(name)
+    return dead
+
+
+def dead_warning(dead: Sequence[str], channels: Sequence[str]) -> str:
+    if len(dead) == len(channels):
+        return f"Every input is railed or flat: {', '.join(dead)}. Check the electrodes, and the unit."
+    return f"Left out, as railed or flat from the start: {', '.join(dead)}. If they are wired, check their electrodes."
+
+
+class Inputs:
+    """The first whole window shows which inputs are dead. One that then passes the gate is live for good."""
+
+    def __init__(self, info: SignalInfo) -> None:
+        self.dead: list[str] = []
+        self._info = info
+        self._settled = False
+
+    @property
+    def live(self) -> list[int]:
+        """The channels to use. With none alive that is all of them, so that their fault is reported."""
+        channels = self._info.channels
+        return [i for i, name in enumerate(channels) if name not in self.dead] or list(range(len(channels)))
+
+    @property
+    def left_out(self) -> list[str]:
+        return self.dead if len(self.dead) < len(self._info.channels) else []
+
+    @property
+    def all_live_for_good(self) -> bool:
+        return self._settled and not self.dead
+
+    def observe(self, data: FloatArray, assessment: Assessment, *, whole: bool) -> None:
+        if not self._settled:
+            self.dead, self._settled = dead_inputs(data, self._info), whole
+        elif self.dead:
+            faults = zip(self._info.channels, assessment.faults, strict=True)
+            self.dead = [name for name, fault in faults if fault and name in self.dead]

@@ -1,0 +1,1 @@
+"""The running headsets: links, the scheduler, status and publishing. It knows no HTTP."""

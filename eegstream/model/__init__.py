@@ -1,0 +1,1 @@
+"""A trained model: features, fitted steps, confidence, and its file."""

@@ -1,1 +1,0 @@
-"""The running service: threads, clocks and sockets around the synchronous core."""

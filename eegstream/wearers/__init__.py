@@ -1,0 +1,1 @@
+"""Who wears what, and their models and recordings in the data directory."""

@@ -1,0 +1,1 @@
+"""Routes, the WebSocket, access control, and the start and end of the server."""

@@ -1,0 +1,77 @@
+"""Starting a service, and stopping it cleanly on a signal."""
+
+import contextlib
+import gc
+import os
+import signal
+import sys
+from collections.abc import Callable, Iterator
+
+from threadpoolctl import threadpool_limits
+
+from eegstream.live._service import Service
+from eegstream.web._starting import Starting
+
+_OPEN_FILES = 10_000
+# New objects between garbage collections. At Python's usual 700, collecting takes a tenth of the time of importing and
+# compiling, and a round of many headsets sets off full collections, which stall every stream.
+_OBJECTS_WHILE_STARTING, _OBJECTS_WHILE_SERVING = 50_000, 5_000
+
+
+@contextlib.contextmanager
+def stop_signals(stop: Callable[[], None]) -> Iterator[None]:
+    """Call ``stop`` on Ctrl-C, SIGTERM and Windows' Ctrl-Break."""
+    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)]
+    before = [signal.signal(number, lambda *_: stop()) for number in numbers]
+    try:
+        yield
+    finally:
+        for number, handler in zip(numbers, before, strict=True):
+            signal.signal(number, handler)
+
+
+def _allow_many_sockets() -> None:
+    """Every LSL outlet and client holds some, and macOS allows only 256 by default."""
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        if 0 < soft < _OPEN_FILES:
+            with contextlib.suppress(ValueError, OSError):
+                resource.setrlimit(resource.RLIMIT_NOFILE, (min(_OPEN_FILES, hard) if hard > 0 else _OPEN_FILES, hard))
+
+
+def start(work: Callable[[], None]) -> None:
+    # The matrices are small; BLAS threads would spin on every core and starve the headsets.
+    threadpool_limits(1)
+    gc.set_threshold(_OBJECTS_WHILE_STARTING)
+    try:
+        work()
+    finally:
+        gc.set_threshold(_OBJECTS_WHILE_SERVING)
+    threadpool_limits(1)  # again, for SciPy's own BLAS, which loads with the kernels
+    gc.freeze()  # a full collection over the libraries' objects would stall every stream
+
+
+@contextlib.contextmanager
+def running(
+    service: Service, conclude: Callable[[], None] = lambda: None, starting: Starting | None = None
+) -> Iterator[None]:
+    """With a driver stuck, the process ends with this block. So a command's last words belong in ``conclude``.
+
+    Given ``starting``, the caller starts the service with it.
+    """
+    _allow_many_sockets()
+    # How long a finished message can wait for a thread that is computing.
+    sys.setswitchinterval(0.001)
+    try:
+        if starting is None:
+            start(service.start)
+        yield
+    finally:
+        stopped = service.stop()
+    conclude()
+    # The interpreter's own exit would wait for the driver or the compiler, or crash in it.
+    if not stopped or (starting and starting.is_alive()):
+        sys.stdout.flush()
+        os._exit(0)

@@ -1,0 +1,138 @@
+"""The REST routes of recordings and marks. They touch the disk, so they run on worker threads."""
+
+import contextlib
+import hashlib
+import os
+import threading
+from pathlib import Path
+
+from fastapi import APIRouter, Response
+from fastapi.responses import HTMLResponse
+from pydantic import BaseModel
+
+from eegstream._errors import Conflict, EegstreamError, NotFound
+from eegstream.calibration._requests import Mark
+from eegstream.live._marks import UNRECORDED
+from eegstream.live._service import Service
+from eegstream.messages import HeadsetStatus
+from eegstream.recordings._xdf_play import Play, read_play
+from eegstream.reports._review import render_review
+from eegstream.reports._rows import play_table
+from eegstream.wearers._store import made_at
+
+_REVIEW_HEADERS = {
+    "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'",
+    "Referrer-Policy": "no-referrer",
+}
+
+
+class StoredRecording(BaseModel):
+    """``started`` is Unix time. The file of ``--record`` names all its headsets, with commas between them."""
+
+    id: str
+    headset: str
+    wearer: str | None
+    started: float
+    bytes: int
+    running: bool
+    file: str
+
+
+class MarkOutcome(BaseModel):
+    recorded: bool
+    detail: str | None
+
+
+def recording_routes(service: Service) -> APIRouter:
+    router = APIRouter(prefix="/api", tags=["recordings"])
+    # A long recording takes much memory and time, which the headsets need too.
+    one_at_a_time = threading.Lock()
+
+    def find(recording: str) -> StoredRecording:
+        if found := next((each for each in _listed(service) if each.id == recording), None):
+            return found
+        raise NotFound(f'There is no recording "{recording}". GET /api/recordings lists them.')
+
+    def read(recording: str) -> Play:
+        return read_play(Path(find(recording).file))
+
+    @router.post("/headsets/{headset}/recording")
+    def start_recording(headset: str) -> HeadsetStatus:
+        """Record this headset into the data directory, until it is stopped or the wearer changes."""
+        service.start_recording(headset)
+        return service.headsets[headset].status()
+
+    @router.delete("/headsets/{headset}/recording")
+    def stop_recording(headset: str) -> HeadsetStatus:
+        """Stop everything that records this headset, a calibration included. What was written stays."""
+        service.stop_recording(headset)
+        return service.headsets[headset].status()
+
+    @router.post("/headsets/{headset}/mark")
+    def put_mark(headset: str, request: Mark) -> MarkOutcome:
+        """Note what just happened in the game, in the headset's running recordings."""
+        recorded = service.mark(headset, request.text)
+        return MarkOutcome(recorded=recorded, detail=None if recorded else UNRECORDED)
+
+    @router.get("/recordings")
+    def list_recordings() -> list[StoredRecording]:
+        """Newest first. A calibration's own recordings are not among them."""
+        return _listed(service)
+
+    @router.get("/recordings/{recording}/review", response_class=HTMLResponse)
+    def review(recording: str) -> Response:
+        """The page of `eegstream review`, also while the recording runs."""
+        with one_at_a_time:
+            return HTMLResponse(render_review(read(recording)), headers=_REVIEW_HEADERS)
+
+    @router.get("/recordings/{recording}/csv", response_class=Response)
+    def rows(recording: str) -> Response:
+        """One row for each hop."""
+        with one_at_a_time:
+            table = play_table(read(recording))
+        name = f"eegstream-{made_at(Path(find(recording).file)):%Y%m%d-%H%M%S}.csv"
+        return Response(table, media_type="text/csv", headers={"Content-Disposition": f'attachment; filename="{name}"'})
+
+    @router.delete("/recordings/{recording}")
+    def delete_recording(recording: str) -> list[StoredRecording]:
+        """Delete a recording of the data directory for good. The answer lists the others."""
+        found = find(recording)
+        if found.id == _id(service.settings.record):
+            raise Conflict("This is the file of --record, which the service never deletes. Delete it yourself.")
+        if found.running:
+            raise Conflict("This recording is still running. Stop it first.")
+        try:
+            Path(found.file).unlink(missing_ok=True)
+        except OSError as error:
+            raise EegstreamError(f'Cannot delete "{found.file}": {error.strerror}. Close what uses it.') from error
+        return _listed(service)
+
+    return router
+
+
+def _id(path: Path | None) -> str | None:
+    return hashlib.sha256(os.fsencode(path.resolve())).hexdigest()[:16] if path else None
+
+
+def _listed(service: Service) -> list[StoredRecording]:
+    """From names and sizes alone, so that no file is opened."""
+    statuses = [headset.status() for headset in service.headsets.values()]
+    running = {each["file"] for status in statuses for each in status["recordings"]}
+    files = dict(service.store.recordings()) if service.store else {}
+    if named := service.settings.record:
+        files[named] = (", ".join(service.headsets), statuses[0]["wearer"] if len(statuses) == 1 else None)
+    found = []
+    for path, (headset, wearer) in files.items():
+        with contextlib.suppress(OSError):  # deleted meanwhile
+            stat = path.stat()
+            entry = StoredRecording(
+                id=str(_id(path)),
+                headset=headset,
+                wearer=wearer,
+                started=service.started if path == named else made_at(path).timestamp(),
+                bytes=stat.st_size,
+                running=str(path) in running,
+                file=str(path.resolve()),
+            )
+            found.append((entry.started, stat.st_mtime, entry))
+    return [entry for *_, entry in sorted(found, key=lambda each: each[:2], reverse=True)]

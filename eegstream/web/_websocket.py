@@ -1,0 +1,49 @@
+"""The ``/ws`` endpoint."""
+
+import asyncio
+from typing import cast
+
+from fastapi import WebSocket
+from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIOProtocol
+
+from eegstream._limits import MAX_CLIENTS
+from eegstream.live._hub import TOPICS, frame
+from eegstream.live._service import Service
+
+_POLICY_VIOLATION, _TRY_LATER = 1008, 1013
+_LONGEST_REASON = 120
+
+
+class SharingProtocol(WebSocketsSansIOProtocol):
+    """uvicorn's WebSocket protocol, which also lets the endpoint reach the connection's transport."""
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self.app_state = self.app_state | {"transport": transport}
+        super().connection_made(transport)
+
+
+async def stream(service: Service, socket: WebSocket, topics: str, headset: str | None) -> None:
+    wanted = {topic.strip() for topic in topics.split(",") if topic.strip()}
+    await socket.accept()
+    if not wanted <= set(TOPICS):
+        return await _refuse(socket, _POLICY_VIOLATION, f"Unknown topic. Choose from {', '.join(TOPICS)}.")
+    if headset and headset not in service.headsets:
+        return await _refuse(socket, _POLICY_VIOLATION, f"Unknown headset. Choose from {', '.join(service.headsets)}.")
+    if service.hub.clients >= MAX_CLIENTS:
+        return await _refuse(socket, _TRY_LATER, f"The limit of {MAX_CLIENTS} clients is reached. Close one.")
+    names = [headset] if headset else list(service.headsets)
+    transport = cast(asyncio.WriteTransport, socket.state.transport)
+    transport.write(frame(service.hello(names)))
+    for name in names if "status" in wanted else ():
+        service.headsets[name].publisher.hasten_status()
+    subscriber = service.hub.subscribe(wanted, names, transport)
+    try:
+        while (await socket.receive())["type"] != "websocket.disconnect":
+            pass
+    finally:
+        service.hub.unsubscribe(subscriber)
+
+
+async def _refuse(socket: WebSocket, code: int, reason: str) -> None:
+    """After the handshake, because browsers show a close reason but hide an HTTP error."""
+    await socket.close(code, reason[:_LONGEST_REASON])

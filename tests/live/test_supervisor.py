@@ -1,0 +1,42 @@
+import subprocess
+import sys
+from unittest.mock import Mock
+
+import pytest
+
+from eegstream.live._reader import Supervisor
+from eegstream.sources._source import Source
+
+
+def test_an_internal_error_is_logged_with_its_traceback_but_not_on_every_retry(caplog, monkeypatch):
+    class Broken(Source):
+        tries = 0
+
+        def open(self):
+            self.tries += 1
+            if self.tries < 4:
+                raise KeyError(self.tries)
+            self.stopping.set()
+            raise ZeroDivisionError
+
+        def read(self, wanted):
+            return []
+
+        def close(self):
+            raise RuntimeError
+
+    monkeypatch.setattr("eegstream.live._reader._LONGEST_RETRY", 0)
+    Supervisor(Mock(source=Broken(), connection=Mock(samples=0)), 0).run()
+    assert [(record.levelname, record.exc_info[0]) for record in caplog.records] == [
+        ("ERROR", kind) for kind in (KeyError, RuntimeError, ZeroDivisionError)
+    ]
+
+
+@pytest.mark.parametrize(("conclusion", "code", "printed"), [("print('summary')", 0, "summary\n"), ("exit(1)", 1, "")])
+def test_a_stuck_driver_costs_a_command_neither_its_last_words_nor_its_exit_code(conclusion, code, printed):
+    script = (
+        "from unittest.mock import Mock; from eegstream.web._lifetime import running\n"
+        f"with running(Mock(stop=lambda: False), lambda: {conclusion}): pass"
+    )
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (result.returncode, result.stdout) == (code, printed)
