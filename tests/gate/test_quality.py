@@ -56,8 +56,8 @@ def test_what_comes_from_no_head_is_refused(kind):
         assess(window_of(NOT_EEG[kind], rng, n_channels, rate, microvolts), rate)
         for rate, n_channels, microvolts in product([128, 200, 250, 256, 512], [1, 1, 2, 4, 8], [5, 15, 25, 50])
     ]
-    assert verdicts.count(None) <= 0.05 * len(verdicts)
-    assert ("no_contact", "not_eeg") in {(each.reason, each.cause) for each in verdicts if each}
+    assert [each.reason for each in verdicts].count(None) <= 0.05 * len(verdicts)
+    assert ("no_contact", "not_eeg") in {(each.reason, each.cause) for each in verdicts}
 
 
 def test_channels_that_are_all_alike_are_refused_but_shared_hum_is_not():
