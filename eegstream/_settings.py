@@ -54,8 +54,8 @@ def shipped(folder: str) -> dict[str, Path]:
     return {path.stem: path for path in sorted(home.glob("*.toml"))}
 
 
-def load_settings(kind: type[SettingsT], folder: str, name_or_path: str) -> SettingsT:
-    """Load a shipped file by its name, or any other by its path."""
+def load_settings(kind: type[SettingsT], folder: str, name_or_path: str, context: object = None) -> SettingsT:
+    """Load a shipped file by its name, or any other by its path. The validators of ``kind`` get ``context``."""
     what = kind.model_config.get("title") or kind.__name__
     choices = shipped(folder)
     path = choices.get(name_or_path.lower(), Path(name_or_path))
@@ -69,7 +69,7 @@ def load_settings(kind: type[SettingsT], folder: str, name_or_path: str) -> Sett
         values = _fold_keywords(tomllib.loads(decode_text(path.read_bytes(), f'"{path}"').replace("\u00a0", " ")))
         if "name" not in map(str.lower, values):
             values["name"] = path.stem
-        return kind.model_validate(values)
+        return kind.model_validate(values, context=context)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise EegstreamError(
             f'{what} "{path}" is not valid TOML: {error}. Correct that line; '

@@ -11,10 +11,11 @@ from pydantic import BaseModel
 from eegstream._errors import Conflict, EegstreamError, NotFound
 from eegstream.calibration._attendance import ABANDONED_SECONDS, Attendance
 from eegstream.calibration._guide import Guide, GuideStatus, Outcome
-from eegstream.calibration._protocols import Protocol, recipe_needs
+from eegstream.calibration._protocols import Protocol
 from eegstream.calibration._requests import EndTrial, StartCalibration, TrialLabels
 from eegstream.calibration._session import Session
 from eegstream.calibration._training import TrainingJob, TrainingStatus
+from eegstream.training._recipes import peek_recipe
 from eegstream.wearers._headset import LiveHeadset
 from eegstream.wearers._library import StoredModel, load_stored
 from eegstream.wearers._play import PlayRecording
@@ -93,7 +94,7 @@ class Calibrator:
     def fitting_protocols(self) -> list[Protocol]:
         engine = self.headset.engine
         channels = engine.live_info.channels if engine else ()
-        return [protocol for protocol in self._protocols.values() if recipe_needs(protocol.recipe).suits(channels)]
+        return [protocol for protocol in self._protocols.values() if peek_recipe(protocol.recipe).suits(channels)]
 
     def start(self, request: StartCalibration) -> None:
         """Replaces a running calibration, whose finished trials are on disk."""
@@ -213,7 +214,7 @@ class Calibrator:
         if stored.path.parent != session.folder:
             raise Conflict("The live model was made with other channels or another rate. Train a new one instead.")
         recipes = [session.recipe, *(protocol.recipe for protocol in self._protocols.values())]
-        recipe = next((each for each in recipes if recipe_needs(each).name == stored.model.recipe), stored.model.recipe)
+        recipe = next((each for each in recipes if peek_recipe(each).name == stored.model.recipe), stored.model.recipe)
         self._run_job(recipe, stored)
 
     def _live_stored(self) -> StoredModel:

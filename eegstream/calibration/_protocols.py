@@ -1,14 +1,12 @@
 """Calibration protocols: what the wearer is shown, in which order, and how they rate it."""
 
-from collections.abc import Sequence
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
-from eegstream._limits import MAX_CHANNELS
-from eegstream._montage import hemispheres
 from eegstream._settings import Settings, load_settings, shipped
 from eegstream.messages import ModelInfo
+from eegstream.training._recipes import peek_recipe
 from eegstream.training._trials import check_class_name
 
 DEFAULT_PROTOCOL = "fear-relax"
@@ -104,14 +102,14 @@ class Protocol(Settings):
         """Whether its trials are of the classes that the model tells apart."""
         rated = [scale.target for scale in self.scales]
         known = model["targets"]
-        return recipe_needs(self.recipe).name == model["recipe"] and all(
+        return peek_recipe(self.recipe).name == model["recipe"] and all(
             target in known and set(known[target]["classes"]) <= {getattr(each, target) for each in self.conditions}
             for target in rated
         )
 
     def for_refresh(self) -> "Protocol":
         """One short trial of each condition, and nothing else."""
-        longest = max(_REFRESH_TRIAL_SECONDS, self.settle_seconds + 2 * recipe_needs(self.recipe).window)
+        longest = max(_REFRESH_TRIAL_SECONDS, self.settle_seconds + 2 * peek_recipe(self.recipe).window)
         conditions = tuple(each.model_copy(update={"seconds": min(each.seconds, longest)}) for each in self.conditions)
         bare = dict.fromkeys(("opening", "before_trial", "after_trial"), ())
         once = {"blocks": 1, "rounds": 1, "run": 1, "rating_seconds": 0.0}
@@ -126,34 +124,6 @@ class Protocol(Settings):
         mirrored = order[::-1] if self.counterbalance else order
         turns = [index for turn in range(self.rounds) for index in (mirrored if turn % 2 else order)]
         return [self.conditions[index] for index in turns for _ in range(self.run)]
-
-
-class BranchNeeds(Settings):
-    model_config = ConfigDict(extra="ignore")
-
-    min_channels: int = 1
-    max_channels: int = MAX_CHANNELS
-    min_per_side: int = 0
-
-
-class RecipeNeeds(Settings):
-    """The keys of a recipe that recording needs. Checking the rest would load scikit-learn into the service."""
-
-    model_config = ConfigDict(extra="ignore", title="Recipe")
-
-    name: str
-    window: float = 4.0
-    branches: tuple[BranchNeeds, ...] = ()
-
-    def suits(self, channels: Sequence[str]) -> bool:
-        per_side = min(map(len, hemispheres(channels)))
-        return any(
-            b.min_channels <= len(channels) <= b.max_channels and per_side >= b.min_per_side for b in self.branches
-        )
-
-
-def recipe_needs(recipe: str) -> RecipeNeeds:
-    return load_settings(RecipeNeeds, "models", recipe)
 
 
 def load_protocols(paths: tuple[str, ...]) -> dict[str, Protocol]:

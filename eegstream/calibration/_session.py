@@ -5,10 +5,10 @@ import time
 from collections.abc import Mapping
 
 from eegstream._errors import Conflict
-from eegstream.calibration._protocols import recipe_needs
 from eegstream.calibration._take import Labels, Take, TrialRecorder
 from eegstream.recordings._xdf_file import XdfFile
 from eegstream.sources._simulator import FEELINGS
+from eegstream.training._recipes import peek_recipe
 from eegstream.training._trials import class_of
 from eegstream.wearers._headset import LiveHeadset
 from eegstream.wearers._store import MODEL_SUFFIX, Store, made_at, new_file, wearer_id
@@ -22,7 +22,7 @@ class Session:
     """``name`` goes into the ``session`` column. ``untrained`` counts the trials that no model has learnt from."""
 
     def __init__(self, headset: LiveHeadset, store: Store, wearer: str, recipe: str) -> None:
-        self._window = recipe_needs(recipe).window
+        self._window = peek_recipe(recipe).window
         if headset.engine is None:
             raise Conflict(f'Headset "{headset.name}" is not connected yet. Calibrate once it streams.')
         self.wearer, self.recipe = wearer, recipe

@@ -1,16 +1,20 @@
 """Recipes: methods declared as TOML."""
 
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field, ValidationInfo, model_validator
 
 from eegstream import _limits as limits
 from eegstream._errors import EegstreamError
 from eegstream._montage import hemispheres
 from eegstream._settings import Settings, load_settings
 from eegstream.model._features import Features
-from eegstream.training._stages import STAGES, Stage
+
+if TYPE_CHECKING:
+    from eegstream.training._stages import Stage
+
+_WITHOUT_STAGES = object()
 
 
 class StepRecipe(Settings):
@@ -26,13 +30,17 @@ class StepRecipe(Settings):
         return dict(self.model_extra or {})
 
     @property
-    def implementation(self) -> Stage:
+    def implementation(self) -> "Stage":
+        from eegstream.training._stages import STAGES  # brings scikit-learn, which the service does without
+
+        if self.stage not in STAGES:
+            raise ValueError(f'there is no stage "{self.stage}"; choose from {", ".join(STAGES)}')
         return STAGES[self.stage]
 
     @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.stage not in STAGES:
-            raise ValueError(f'there is no stage "{self.stage}"; choose from {", ".join(STAGES)}')
+    def _check(self, info: ValidationInfo) -> Self:
+        if info.context is _WITHOUT_STAGES:
+            return self
         self.implementation.check(self.parameters)
         for name, values in self.search.items():
             if not values:
@@ -56,7 +64,9 @@ class BranchRecipe(Settings):
         return self.min_channels <= len(channels) <= self.max_channels and per_side >= self.min_per_side
 
     @model_validator(mode="after")
-    def _check_order(self) -> Self:
+    def _check_order(self, info: ValidationInfo) -> Self:
+        if info.context is _WITHOUT_STAGES:
+            return self
         flowing = "covariances" if self.features.stage == "covariance" else "features"
         for step in self.steps:
             if step.implementation.takes != flowing:
@@ -84,12 +94,17 @@ class Recipe(Settings):
         return self.branches[0].steps[-1].implementation.gives == "ratings"
 
     @model_validator(mode="after")
-    def _check_kinds(self) -> Self:
+    def _check_kinds(self, info: ValidationInfo) -> Self:
+        if info.context is _WITHOUT_STAGES:
+            return self
         if len({branch.steps[-1].implementation.gives for branch in self.branches}) > 1:
             raise ValueError("the branches must all classify or all regress")
         if self.subtract_baseline and any(branch.features.stage == "covariance" for branch in self.branches):
             raise ValueError("subtract_baseline does not work on covariances")
         return self
+
+    def suits(self, channels: Sequence[str]) -> bool:
+        return any(branch.suits(channels) for branch in self.branches)
 
     def branches_for(self, channels: Sequence[str]) -> list[BranchRecipe]:
         branches = [branch for branch in self.branches if branch.suits(channels)]
@@ -103,6 +118,11 @@ class Recipe(Settings):
                 "Use the recipe auto, which fits any montage."
             )
         return branches
+
+
+def peek_recipe(name_or_path: str) -> Recipe:
+    """For the service, which only records for a recipe: its stages are not checked, as that loads scikit-learn."""
+    return load_settings(Recipe, "models", name_or_path, _WITHOUT_STAGES)
 
 
 def load_recipe(name_or_path: str, window: float | None = None, denoise: bool | None = None) -> Recipe:

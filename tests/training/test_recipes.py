@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from sklearn.datasets import make_blobs
@@ -166,3 +169,14 @@ def test_baselines_let_three_emotions_carry_across_people(tmp_path):
 def test_recipe_mistakes(tmp_path, steps, message):
     with pytest.raises(EegstreamError, match=message):
         load_recipe(str(write_recipe(tmp_path, POWER, *steps)))
+
+
+def test_the_service_reads_recipes_without_scikit_learn():
+    code = (
+        "import sys, eegstream.web._server\n"
+        "from eegstream.calibration._protocols import load_protocols\n"
+        "from eegstream.training._recipes import peek_recipe\n"
+        "assert all(peek_recipe(p.for_refresh().recipe).suits(['F3', 'F4']) for p in load_protocols(()).values())\n"
+        "assert 'eegstream.live._service' in sys.modules and 'sklearn' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)

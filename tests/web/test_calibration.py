@@ -5,8 +5,8 @@ import pytest
 import pyxdf
 
 from eegstream import EegstreamError
-from eegstream.calibration._protocols import load_protocols, recipe_needs
-from eegstream.training._recipes import load_recipe
+from eegstream.calibration._protocols import load_protocols
+from eegstream.training._recipes import load_recipe, peek_recipe
 from eegstream.training._trials import read_trials
 from eegstream.wearers._trial_list import append_trial
 from rigs.lsl import eeg_outlet
@@ -30,7 +30,7 @@ def post(server, route, **body):
 def test_shipped_protocols_are_balanced_and_fit_their_recipes():
     protocols = load_protocols(())
     for protocol in protocols.values():
-        window = recipe_needs(protocol.recipe).window
+        window = peek_recipe(protocol.recipe).window
         assert window == load_recipe(protocol.recipe).window
         for each in (protocol, protocol.for_refresh()):
             assert min(condition.seconds for condition in each.conditions) - each.settle_seconds > window
