@@ -14,7 +14,7 @@ from eegstream.model._model_file import read_model, save_model
 from eegstream.training._examples import load_clips
 from eegstream.training._parallel import Runner
 from eegstream.training._recipes import load_recipe
-from eegstream.training._refresh import refresh
+from eegstream.training._refresh import refresh, trials_for_refresh
 from eegstream.training._train import train
 from eegstream.training._trials import read_trials
 
@@ -30,13 +30,14 @@ def with_arousal(model: TrainedModel) -> TrainedModel:
 
 
 def run(trials: str, recipe: str, out: str, stored: str | None = None, session: str = "") -> object:
-    clips, method, runner = load_clips(read_trials(Path(trials))), load_recipe(recipe), Runner("threading")
+    listed, method, runner = read_trials(Path(trials)), load_recipe(recipe), Runner("threading")
     report = None
     if stored is None:
-        model, _ = train(Path(out).stem, method, clips, runner)
+        model, _ = train(Path(out).stem, method, load_clips(listed), runner)
     else:
         model = read_model(stored)
-        learnt = tuple(head for head in model.heads if any(clip.trial.is_example_of(head.target) for clip in clips))
+        learnt = tuple(head for head in model.heads if any(trial.is_example_of(head.target) for trial in listed))
+        clips = load_clips(trials_for_refresh(listed, session))
         model, report = refresh(replace(model, heads=learnt), method, clips, session, runner)
     save_model(with_arousal(model), Path(out))
     return report

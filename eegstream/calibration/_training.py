@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import logging
 import os
 import subprocess
 import sys
@@ -13,6 +14,8 @@ from pydantic import BaseModel
 
 from eegstream._errors import EegstreamError
 from eegstream.messages import ModelInfo
+
+logger = logging.getLogger("eegstream")
 
 _NICENESS = 3  # enough to favour the stream, and little enough to finish beside a busy game
 
@@ -54,13 +57,20 @@ class TrainingJob:
 
     def _wait(self, adopt: Callable[["TrainingJob"], TrainingStatus]) -> None:
         report, errors = self._process.communicate()
-        lines = errors.decode(errors="replace").strip().splitlines()
-        try:
-            if self._process.returncode or self._cancelled:
-                raise EegstreamError(lines[-1] if lines else "Training was stopped. Try again.")
-            self.status = adopt(self).model_copy(update={"refresh": json.loads(report.splitlines()[-1])})
-        except EegstreamError as error:
-            self.status = TrainingStatus(state="failed", error=str(error))
-        except Exception:
-            self.status = TrainingStatus(state="failed", error="Training failed unexpectedly. The terminal says why.")
-            raise
+        output, code = errors.decode(errors="replace").strip(), self._process.returncode
+        problem = "Training was stopped. Try again."
+        if code and not self._cancelled:
+            logger.error("Training failed with the exit status %d.\n%s", code, output)
+            if output and code == 1:  # any other status is a kill, and the output at most a warning
+                problem = output.splitlines()[-1]
+        elif not self._cancelled:
+            try:
+                self.status = adopt(self).model_copy(update={"refresh": json.loads(report.splitlines()[-1])})
+                return
+            except EegstreamError as error:
+                logger.error("Training failed: %s", error)
+                problem = str(error)
+            except Exception:
+                logger.exception("Training failed.")
+                problem = "Training failed unexpectedly. The terminal says why."
+        self.status = TrainingStatus(state="failed", error=problem)

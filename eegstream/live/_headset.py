@@ -60,7 +60,7 @@ class Headset:
         self.on_new_signal: Callable[[], None] | None = None
         self.connection = Link(name, clock())
         self.notices = Notices(name)
-        self._outlets = Fanout(self.notices.warn)
+        self._outlets = Fanout(name)
         self.publisher = Publisher(name, hub, self._outlets, lsl_offset, clock)
         self._hub, self._clock, self._smoothing = hub, clock, smoothing
         self._last_step: Step | None = None

@@ -88,7 +88,8 @@ class LslRawOutlet(Outlet):
         )
 
     def samples(self, chunk: Chunk) -> None:
-        self._outlet.push_chunk(chunk.data.T, (chunk.times + float(self._lsl_offset)).tolist())
+        if self._outlet is not None:  # else it did not open, which the status says
+            self._outlet.push_chunk(chunk.data.T, (chunk.times + float(self._lsl_offset)).tolist())
 
     def close(self) -> None:
         self._outlet = None

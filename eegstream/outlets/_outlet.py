@@ -7,7 +7,7 @@ from eegstream.messages import Event, RecordingInfo, State
 
 
 class Outlet:
-    """Calls come one at a time from the headset's thread, so none may wait for a consumer."""
+    """Calls come one at a time, so none may wait for a consumer."""
 
     def connected(self, info: SignalInfo) -> None:
         """The signal is new, or has other channels or another rate than before."""
@@ -26,6 +26,9 @@ class Outlet:
 
     def marker(self, text: str) -> None:
         """Something happened just now, such as the start of a trial."""
+
+    def failed(self, error: Exception) -> None:
+        """One of the other calls raised, so it missed something. Further calls follow."""
 
     def close(self) -> None:
         """Nothing follows."""

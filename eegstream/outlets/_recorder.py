@@ -51,6 +51,8 @@ class Recorder(Outlet):
         self._loose: tuple[int, ...] = ()
 
     def samples(self, chunk: Chunk) -> None:
+        if self.problem:
+            return
         times = chunk.times + float(self._lsl_offset)
         event: dict[str, object] = {}
         if chunk.gap and self._eeg.count:
@@ -79,6 +81,10 @@ class Recorder(Outlet):
 
     def marker(self, text: str) -> None:
         self.file.append(self._markers.text(text, now() + float(self._lsl_offset)))
+
+    def failed(self, error: Exception) -> None:
+        """To go on would leave a hole that no reader could see, and shift every later trial."""
+        self.file.fail(f"an internal error ({error})", "Start a new recording.")
 
     def close(self) -> None:
         self.file.append(b"".join(stream.footer() for stream in self._streams))

@@ -9,7 +9,7 @@ from collections import deque
 from pathlib import Path
 
 from eegstream._errors import EegstreamError
-from eegstream._limits import MIB
+from eegstream._limits import MAX_RECORDING_BYTES, MIB
 from eegstream.recordings._xdf_chunks import boundary, file_header
 
 _WRITE_SECONDS = 0.25
@@ -60,10 +60,14 @@ class XdfFile:
         with self._writing:
             content = b"".join(self._waiting.popleft() for _ in range(len(self._waiting)))
             self._taken += len(content)
+            content += boundary() if content else b""
+            if self._whole + len(content) > MAX_RECORDING_BYTES:
+                most = f"{MAX_RECORDING_BYTES // MIB:,} MiB"
+                self.fail(f"it has reached {most}, the most that eegstream reads", "Start a new recording.")
             if self.problem or self._file.closed:
                 return
             try:
-                rest = memoryview(content + boundary() if content else b"")
+                rest = memoryview(content)
                 while rest:
                     rest = rest[self._file.write(rest) :]
                 self._whole = self._file.tell()

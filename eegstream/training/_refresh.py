@@ -1,5 +1,6 @@
 """A refresh: test a stored model on a few trials of today, then adapt it to them."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -18,16 +19,39 @@ from eegstream.training._parallel import Runner
 from eegstream.training._recipes import Recipe
 from eegstream.training._reliability import judge_outputs
 from eegstream.training._task import Task, make_task
-from eegstream.training._trials import class_of, session_name
+from eegstream.training._trials import Trial, class_of, session_name
+
+_ENOUGH_TRIALS = 100
+_LARGEST_SITTINGS = 2
+
+
+def trials_for_refresh(trials: Sequence[Trial], session: str) -> list[Trial]:
+    """Whole sittings, so that a refresh takes no longer after a year than after a month.
+
+    Today's and the largest always count: the verdict rests on full calibrations, which short daily refreshes must
+    not push out. The latest of the others are added until there are enough trials.
+    """
+    sizes = Counter(trial.sitting for trial in reversed(trials))  # latest first, also among equals
+    kept = {trial.sitting for trial in trials if _is_of(trial, session)}
+    kept.update([sitting for sitting, _ in sizes.most_common() if sitting not in kept][:_LARGEST_SITTINGS])
+    for sitting in sizes:
+        if sum(sizes[each] for each in kept) >= _ENOUGH_TRIALS:
+            break
+        kept.add(sitting)
+    return [trial for trial in trials if trial.sitting in kept]
+
+
+def _is_of(trial: Trial, session: str) -> bool:
+    return session_name(trial.session or "") == session_name(session)
 
 
 def refresh(
     model: TrainedModel, recipe: Recipe, clips: Sequence[Clip], session: str, runner: Runner
 ) -> tuple[TrainedModel, dict[str, Any]]:
-    """The adapted model and a report. ``clips`` are all of one wearer's trials, and those of ``session`` today's."""
+    """The adapted model and a report. ``clips`` are one wearer's trials, and those of ``session`` today's."""
     # Moving every sitting to today's level does what subtracting a baseline would.
     recipe = recipe.model_copy(update={"subtract_baseline": False})
-    is_today = np.array([session_name(clip.trial.session or "") == session_name(session) for clip in clips], bool)
+    is_today = np.array([_is_of(clip.trial, session) for clip in clips], bool)
     fresh = [clip for clip, chosen in zip(clips, is_today, strict=True) if chosen]
     for head in model.heads:
         given = {class_of(c.trial.labels[head.target]) for c in fresh if c.trial.is_example_of(head.target)}
