@@ -2,7 +2,6 @@
 
 import logging
 import threading
-from collections.abc import Callable
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Annotated
 
@@ -35,11 +34,8 @@ def demo(
     """Try it without a headset, on simulated EEG."""
     options.check_outlets(no_lsl=no_lsl, lsl_raw=lsl_raw, osc=osc, osc_prefix=osc_prefix)
     logging.getLogger("eegstream").info("Training a model on simulated trials...")
-    from eegstream.dsp._precompile import Precompiler
 
     with ExitStack() as cleanup:
-        precompiler = cleanup.enter_context(Precompiler(for_model=True))
-        # Imported only here, so that the helpers compile meanwhile.
         from eegstream.cli._console import LiveLabels, announce_addresses, announce_headsets
         from eegstream.cli._demo_folder import demo_folder
         from eegstream.live._service import HeadsetPlan, Service, ServiceSettings
@@ -50,7 +46,7 @@ def demo(
         listener = server.listen(host, port)
         address = server.browsable_address(listener)
         device = "simulator:neurosky=true" if neurosky else "simulator"
-        plan = HeadsetPlan(options.DEFAULT_HEADSET, device, make_model=lambda: _trainer()(neurosky=neurosky))
+        plan = HeadsetPlan(options.DEFAULT_HEADSET, device, make_model=lambda: _train(neurosky=neurosky))
         folder = cleanup.enter_context(demo_folder(options.default_data_dir()))
         settings = ServiceSettings(
             hop=hop,
@@ -74,26 +70,14 @@ def demo(
             announce_headsets(service)
             service.headsets[plan.name].attach(LiveLabels())
 
-        if precompiler.needed:
-            service.wait_for(
-                "compiling the signal processing for this computer, and training a model on simulated trials. "
-                "Later starts are quicker."
-            )
-        launch = server.Launch(
-            start=lambda: service.start(precompiler, meanwhile=_trainer),
-            answer_first=precompiler.needed,
-            on_answering=on_answering,
-            on_started=on_started,
-            conclude=cleanup.close,
-        )
-        server.serve(service, listener, access, launch)
+        server.serve(service, listener, access, server.Launch(on_answering, on_started, cleanup.close))
 
 
-def _trainer() -> "Callable[..., TrainedModel]":
-    """Importing scikit-learn takes longer than the training."""
+def _train(*, neurosky: bool) -> "TrainedModel":
+    """Imported here, since the dashboard should not wait for scikit-learn."""
     from eegstream.cli._demo_model import train_demo_model
 
-    return train_demo_model
+    return train_demo_model(neurosky=neurosky)
 
 
 def _open_dashboard(address: str, token: str | None) -> None:

@@ -35,7 +35,8 @@ def record(
             raise EegstreamError("The device sent no samples, so no file was kept. Check it with `eegstream devices`.")
         print(f"Recorded {recorder.seconds:.1f} s ({headset.connection.lost_samples} samples lost) to {out}.")
 
-    with running(service, conclude), stop_signals(stopping.set):
+    with running(service, conclude) as starting, stop_signals(stopping.set):
+        starting.result()
         [recorder] = service.recorders.values()
         logging.getLogger("eegstream").info("Ctrl-C stops.")
         while recorder.seconds < (duration or math.inf) and headset.link != "ended" and not stopping.wait(0.02):

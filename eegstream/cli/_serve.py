@@ -3,8 +3,6 @@
 import os
 import re
 from collections.abc import Collection, Sequence
-from contextlib import ExitStack
-from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -64,48 +62,35 @@ def serve(
     if not device:
         context.fail(_EXAMPLES)
     options.check_outlets(no_lsl=no_lsl, lsl_raw=lsl_raw, osc=osc, osc_prefix=osc_prefix)
-    from eegstream.dsp._precompile import Precompiler
+    from eegstream.cli._console import announce_addresses, announce_headsets
+    from eegstream.live._service import Service, ServiceSettings
+    from eegstream.web import _server as server
+    from eegstream.web._guard import Access
 
-    with ExitStack() as cleanup:
-        precompiler = cleanup.enter_context(Precompiler(for_model=bool(model)))
-        # Imported only here, so that the helpers compile meanwhile.
-        from eegstream.cli._console import announce_addresses, announce_headsets
-        from eegstream.live._service import Service, ServiceSettings
-        from eegstream.web import _server as server
-        from eegstream.web._guard import Access
-
-        access = Access.checked(host, token, allow_origin or [])
-        settings = ServiceSettings(
-            hop=hop,
-            lsl=not no_lsl,
-            lsl_raw=lsl_raw,
-            osc=osc,
-            osc_prefix=osc_prefix,
-            smoothing=smoothing,
-            record=record,
-            data_dir=data_dir or options.default_data_dir(),
-            protocols=tuple(protocol or ()),
-            markers=markers,
-        )
-        plans = plan_headsets(device, model or [], wearer or [], read_later=precompiler.needed)
-        service = Service(plans, settings)
-        listener = server.listen(host, port)
-        if precompiler.needed:
-            service.wait_for("compiling the signal processing for this computer. Later starts are quicker.")
-        launch = server.Launch(
-            start=lambda: service.start(precompiler),
-            answer_first=precompiler.needed,
-            on_answering=lambda: announce_addresses(server.browsable_address(listener), bool(token)),
-            on_started=lambda: announce_headsets(service),
-            conclude=cleanup.close,
-        )
-        server.serve(service, listener, access, launch)
+    access = Access.checked(host, token, allow_origin or [])
+    settings = ServiceSettings(
+        hop=hop,
+        lsl=not no_lsl,
+        lsl_raw=lsl_raw,
+        osc=osc,
+        osc_prefix=osc_prefix,
+        smoothing=smoothing,
+        record=record,
+        data_dir=data_dir or options.default_data_dir(),
+        protocols=tuple(protocol or ()),
+        markers=markers,
+    )
+    service = Service(plan_headsets(device, model or [], wearer or []), settings)
+    listener = server.listen(host, port)
+    launch = server.Launch(
+        on_answering=lambda: announce_addresses(server.browsable_address(listener), bool(token)),
+        on_started=lambda: announce_headsets(service),
+    )
+    server.serve(service, listener, access, launch)
 
 
-def plan_headsets(
-    devices: list[str], models: list[str], wearers: Sequence[str] = (), *, read_later: bool = False
-) -> "list[HeadsetPlan]":
-    """Reading a model tries it out, which needs the kernels. With ``read_later`` only its manifest is checked."""
+def plan_headsets(devices: list[str], models: list[str], wearers: Sequence[str] = ()) -> "list[HeadsetPlan]":
+    """Reading a model tries it out, which needs the kernels, so only its manifest is checked here."""
     from eegstream.calibration._requests import check_wearer_name
     from eegstream.live._service import HeadsetPlan
     from eegstream.model._model_file import read_model, read_model_info
@@ -128,13 +113,11 @@ def plan_headsets(
         raise EegstreamError(f"--wearer needs correcting: {error}.") from error
     read, plans = cache(read_model), []
     for file in files.values():
-        (read_model_info if read_later else read)(Path(file))
+        read_model_info(Path(file))
     for name, spec in specs.items():
-        plan = HeadsetPlan(name, spec, wearer=names.get(name, names.get(None)))
-        if (own := files.get(name, files.get(None))) is not None:
-            make = partial(read, Path(own))
-            plan = replace(plan, make_model=make) if read_later else replace(plan, model=make())
-        plans.append(plan)
+        own = files.get(name, files.get(None))
+        make_model = None if own is None else partial(read, Path(own))
+        plans.append(HeadsetPlan(name, spec, names.get(name, names.get(None)), make_model))
     return plans
 
 

@@ -1,8 +1,8 @@
 """The one way in which hot loops are compiled."""
 
 import logging
+import threading
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -15,15 +15,16 @@ _OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz"}, "error_m
 # No kernel is passed around as a C function, so that entry to it need not be compiled.
 _OPTIONS["no_cfunc_wrapper"] = True
 
+compiling = threading.Event()
+"""Set once a kernel is not found in the cache, which means a wait of several seconds."""
+
 
 class _FirstCompilation(event.Listener):
     """Tells a user who waits for the first start what is going on."""
 
-    told = False
-
     def on_start(self, started: Any) -> None:
-        if not self.told and started.data["dispatcher"].py_func.__module__.startswith("eegstream."):
-            self.told = True
+        if not compiling.is_set() and started.data["dispatcher"].py_func.__module__.startswith("eegstream."):
+            compiling.set()
             logging.getLogger("eegstream").info("Compiling the signal processing for this computer, just this once...")
 
     def on_end(self, _: Any) -> None:
@@ -39,12 +40,6 @@ def kernel(function: Function, *, nogil: bool = False) -> Function:
         return cast(Function, numba.njit(cache=True, nogil=nogil, **_OPTIONS)(function))
     except RuntimeError:  # no writable folder for the cache
         return cast(Function, numba.njit(nogil=nogil, **_OPTIONS)(function))
-
-
-def cache_folder() -> Path | None:
-    """Where this package's kernels are kept, or None if there is no writable place."""
-    statistics = getattr(kernel(cache_folder), "stats", None)  # never compiled, only asked
-    return Path(statistics.cache_path) if statistics and statistics.cache_path else None
 
 
 def long_kernel(function: Function) -> Function:

@@ -1,7 +1,10 @@
-"""One headset: it passes deliveries through the engine, and keeps messages coming when there are none."""
+"""One headset: its deliveries become states, and messages keep coming when there are none."""
 
+import contextlib
 import logging
 import threading
+import traceback
+from collections import deque
 from collections.abc import Callable, Iterator
 from datetime import datetime
 from typing import SupportsFloat
@@ -9,15 +12,15 @@ from typing import SupportsFloat
 from eegstream._errors import EegstreamError
 from eegstream._limits import DEFAULT_SMOOTHING
 from eegstream._signal import Chunk, SignalInfo
-from eegstream.engine._engine import Engine, Prepared, Step
+from eegstream.engine._engine import Engine, Step
 from eegstream.engine._windows import Window
 from eegstream.intake._clock import now
 from eegstream.live._hub import Hub
 from eegstream.live._link import Link, LinkState
-from eegstream.live._notices import Notices
 from eegstream.live._presence import Presence
 from eegstream.live._publisher import Publisher
-from eegstream.live._status import headset_status
+from eegstream.live._status import Notices, headset_status
+from eegstream.live._turn import DueWindow, take_turn
 from eegstream.live._views import HopView, SignalViews
 from eegstream.messages import HeadsetInfo, HeadsetStatus
 from eegstream.model._model import TrainedModel
@@ -29,11 +32,13 @@ from eegstream.sources._source import Source
 
 logger = logging.getLogger("eegstream")
 
+_LOOK_AGAIN_SECONDS = 0.1
+
 
 class Headset:
-    """Its own thread delivers samples while the event loop ticks; ``lock`` keeps them apart.
+    """Its reader delivers samples, the scheduler judges them, and the event loop ticks. The last two hold ``lock``.
 
-    All time comes from ``clock``, so that a test can step it by hand.
+    ``wake`` tells the scheduler of a delivery. Without one, and with all time from ``clock``, a test steps it by hand.
     """
 
     def __init__(
@@ -48,6 +53,7 @@ class Headset:
         lsl_offset: SupportsFloat = 0.0,
         smoothing: float = DEFAULT_SMOOTHING,
         clock: Callable[[], float] = now,
+        wake: "Callable[[Headset], None] | None" = None,
     ) -> None:
         self.name, self.device, self.source, self.model, self.hop = name, device, source, model, hop
         self.lsl_offset = lsl_offset
@@ -65,6 +71,11 @@ class Headset:
         self._hub, self._clock, self._smoothing = hub, clock, smoothing
         self._last_step: Step | None = None
         self._next_heartbeat = clock()
+        self._wake = wake or Headset.catch_up
+        self._inbox: deque[tuple[list[Chunk], float]] = deque()
+        self._worked_off = threading.Event()
+        self._logged_failures: set[tuple[object, ...]] = set()
+        self._delivered, self._turn_is_sound = 0, False
 
     @property
     def link(self) -> LinkState:
@@ -78,9 +89,10 @@ class Headset:
     def connect(self, info: SignalInfo) -> None:
         """The source has opened, for the first time or again."""
         with self.lock:
+            self.catch_up()
             is_new = self.engine is None or self.engine.info != info
             if is_new:
-                self.engine, self._last_step = self._new_engine(info), None
+                self.engine, self._last_step, self._delivered = self._new_engine(info), None, 0
                 self._views = SignalViews(self._hub, info)
                 for warning in info.warnings:
                     logger.warning("%s: %s", self.name, warning)
@@ -102,6 +114,7 @@ class Headset:
 
     def attach(self, outlet: Outlet) -> None:
         with self.lock:
+            self.catch_up()
             self._outlets.attach(outlet)
             if recording := outlet.recording:
                 logger.info("%s: RECORDING raw EEG to %s.", self.name, recording["file"])
@@ -109,6 +122,7 @@ class Headset:
 
     def detach(self, outlet: Outlet) -> None:
         with self.lock:
+            self.catch_up()
             if recording := outlet.recording:
                 logger.info("%s: stopped recording after %.0f s.", self.name, recording["seconds"])
                 self.publisher.hasten_status()
@@ -134,6 +148,7 @@ class Headset:
     def wear(self, wearer: str | None, model: TrainedModel | None, calibrated_at: datetime | None = None) -> None:
         """Start over for another person. A model that does not fit is refused and changes nothing."""
         with self.lock:
+            self.catch_up()
             if self.engine is not None:
                 self.engine.start_over(model)
             self.wearer = wearer
@@ -147,38 +162,97 @@ class Headset:
             self.publisher.hasten_status()
 
     def deliver(self, chunks: list[Chunk], arrival: float) -> None:
+        """From the reader's thread, which thereby waits for no lock and computes nothing."""
+        self._delivered += sum(len(chunk.times) for chunk in chunks)
+        self._inbox.append((chunks, arrival))
+        self._wake(self)
+
+    @property
+    def wanted(self) -> int:
+        """The samples that complete the next hop. The engine cannot tell, as it may not have seen the last ones."""
+        assert self.engine is not None
+        hop = max(1.0, self.hop * self.engine.info.sample_rate)
+        return max(1, round(((self._delivered + 0.5) // hop + 1) * hop) - self._delivered)
+
+    def wait_until_judged(self, stopping: threading.Event) -> None:
+        """For the reader, so that neither a change of the link nor a flood of samples overtakes earlier ones."""
+        while self._inbox and not stopping.is_set():
+            self._worked_off.wait(_LOOK_AGAIN_SECONDS)
+            self._worked_off.clear()
+        with self.lock:  # the last of them may still be in its turn
+            return
+
+    @property
+    def backlog(self) -> int:
+        """The samples that have been delivered and not yet taken in."""
+        return sum(len(chunk.times) for chunks, _ in self._inbox.copy() for chunk in chunks)
+
+    def catch_up(self) -> None:
+        """Take a turn now, so that what has arrived belongs to the time before a change."""
         with self.lock:
-            for window in self.due_windows(chunks, arrival):
-                self.judge(window, arrival)
+            if self._inbox:
+                take_turn([self])
 
-    def due_windows(self, chunks: list[Chunk], arrival: float) -> Iterator[Window]:
-        """Take a delivery in. The caller holds the lock until it has passed every window to ``judge``."""
-        assert self.engine is not None
-        waiting: Window | None = None
-        for chunk in self.connection.receive(chunks, arrival):
-            self._outlets.samples(chunk)
-            for window in self.engine.windows(chunk):
-                for blink in self.engine.blinks(window):
-                    self.publisher.blink(blink)
-                # A backlog that has cost a whole hop is overload: only its newest window still matters.
-                if self._clock() - arrival > self.hop:
-                    self.skipped_hops += waiting is not None
-                    waiting = window
-                else:
-                    yield window
-        if waiting:
-            yield waiting
-        self.connection.processed(self._clock())
-        if not self.connection.streaming:
+    def due_windows(self, *, newest_only: bool) -> Iterator[DueWindow]:
+        """Every sample is recorded and every blink found. Only the judging of a window can be skipped."""
+        deadline = self._clock() + self.hop
+        held: DueWindow | None = None
+        for _ in range(len(self._inbox)):
+            assert self.engine is not None
+            chunks, arrival = self._inbox.popleft()
+            self._turn_is_sound = True
+            for chunk in self.connection.receive(chunks, arrival):
+                self._outlets.samples(chunk)
+                for window in self.engine.windows(chunk):
+                    blinks = [*(held.blinks if held else ()), *self.engine.blinks(window)]
+                    due = DueWindow(self, self.engine, window, arrival, blinks)
+                    if newest_only or self._clock() > deadline:
+                        self.skipped_hops += held is not None
+                        held = due
+                    else:
+                        yield due
+        if held:
+            yield held
+
+    def publish(self, due: DueWindow, step: Step) -> None:
+        for blink in due.blinks:
+            self.publisher.blink(blink)
+        self._last_step = step
+        self._publish(step, due.window.end, due.window.time, due.arrival, due.window)
+
+    def end_turn(self) -> None:
+        if self._turn_is_sound:
+            self._turn_is_sound = False
+            self.connection.processed(self._clock())
             self.set_link("streaming", None)
+        self._worked_off.set()
 
-    def judge(self, window: Window, arrival: float, prepared: Prepared | None = None) -> None:
-        assert self.engine is not None
-        self._last_step = step = self.engine.judge(window, prepared)
-        self._publish(step, window.end, window.time, arrival, window)
+    @property
+    def judging_seconds(self) -> float:
+        return sum(self.engine.stage_seconds.values()) if self.engine else 0.0
+
+    @contextlib.contextmanager
+    def containing_failure(self) -> Iterator[None]:
+        """A bug stalls this headset until its next samples, and no other."""
+        try:
+            yield
+        except Exception as error:
+            self.log_failure(error)
+            detail = f"Processing failed and is being restarted: {type(error).__name__}: {error}"
+            with self.lock:
+                self._turn_is_sound = False
+                self.warn("failure", detail)
+                self.set_link("stalled", detail)
+
+    def log_failure(self, error: Exception) -> None:
+        """Once. An error is known by its type and the lines that led to it, since its text may change every time."""
+        lines = [(frame.f_code, line) for frame, line in traceback.walk_tb(error.__traceback__)]
+        if (key := (type(error), *lines)) not in self._logged_failures:
+            self._logged_failures.add(key)
+            logger.error("%s: an internal error. Please report it.", self.name, exc_info=error)
 
     def tick(self) -> None:
-        """Notice silence, and keep states and statuses coming. Never waits for the headset's thread."""
+        """Notice silence, and keep states and statuses coming. Never waits for the scheduler."""
         if self.connection.is_fresh(moment := self._clock()) and moment < self.publisher.next_status:
             self._next_heartbeat = moment
             return

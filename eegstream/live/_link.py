@@ -24,7 +24,7 @@ class Link:
         self._headset = headset
         self._last_sample_time: float | None = None
         self._last_delivery = moment
-        self._reopened = False
+        self._reopened = self._is_unbroken = False
         self._rate_meter = SampleClock(1.0)
 
     @property
@@ -42,10 +42,10 @@ class Link:
 
     def receive(self, chunks: list[Chunk], arrival: float) -> list[Chunk]:
         """Count a delivery. The first one after a break comes back marked as a gap."""
-        if not self.streaming:
+        if not self._is_unbroken:
             chunks = [self._resume(chunks[0]), *chunks[1:]]
         # Lost samples were taken too. Only a short loss is counted exactly enough to measure across it.
-        taken, longest = 0, self.info.sample_rate if self.info and self.streaming else 0
+        taken, longest = 0, self.info.sample_rate if self.info and self._is_unbroken else 0
         for chunk in chunks:
             if chunk.gap and not 0 < chunk.lost <= longest:
                 self._rate_meter.restart()
@@ -53,7 +53,7 @@ class Link:
             self.samples += len(chunk.times)
             self.lost_samples += chunk.missing
         self._rate_meter.observe(taken, arrival)
-        self._last_sample_time, self._reopened = float(chunks[-1].times[-1]), False
+        self._last_sample_time, self._reopened, self._is_unbroken = float(chunks[-1].times[-1]), False, True
         return chunks
 
     def processed(self, moment: float) -> None:
@@ -68,6 +68,7 @@ class Link:
 
     def change(self, state: LinkState, detail: str | None) -> bool:
         """False if that is how things stand already."""
+        self._is_unbroken &= state == "streaming"
         if (state, detail) == (self.state, self.detail):
             return False
         if state == "streaming" and self.info:

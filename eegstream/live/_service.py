@@ -14,44 +14,38 @@ from eegstream._limits import DEFAULT_HOP, DEFAULT_SMOOTHING, check_hop, check_s
 from eegstream._native import load_lsl
 from eegstream.calibration._calibrator import Calibrator
 from eegstream.calibration._protocols import load_protocols
-from eegstream.dsp._precompile import Precompiler
 from eegstream.engine._warm_up import warm_up
 from eegstream.intake._clock import ClockOffset, now
-from eegstream.live._early_headset import EarlyHeadset
-from eegstream.live._hall import deliver_together
 from eegstream.live._headset import Headset
 from eegstream.live._hub import Hub
 from eegstream.live._janitor import Janitor
 from eegstream.live._markers import MarkerListener
 from eegstream.live._marks import check_recorded, clear_once_recording
-from eegstream.live._reader import Supervisor
-from eegstream.live._shared_reader import SharedReader
+from eegstream.live._reader import Reader
+from eegstream.live._scheduler import Lane, Scheduler
 from eegstream.messages import PROTOCOL_VERSION, Hello
 from eegstream.model._model import TrainedModel
 from eegstream.outlets._lsl import LslRawOutlet, LslStateOutlet
 from eegstream.outlets._osc import OscOutlet, address_prefixes, resolve_target
 from eegstream.outlets._recorder import Recorder
 from eegstream.recordings._xdf_file import XdfFile, check_xdf_name
-from eegstream.sources._replay import ReplaySource
 from eegstream.sources._spec import make_source
 from eegstream.wearers._store import Store
 
 logger = logging.getLogger("eegstream")
 
 _TICK_SECONDS = 0.05
-_GETTING_READY = "Getting ready"  # the dashboard knows the wait by these words
-_MOST_HEARD_EARLY = 4
-_MOST_READ_APART = 8
+# The dashboard knows the wait by its first two words.
+_GETTING_READY = "Getting ready: compiling the signal processing for this computer. Later starts are quicker."
 _STOP_SECONDS, _CLOSE_SECONDS = 0.8, 0.2
 
 
 @dataclass(frozen=True)
 class HeadsetPlan:
-    """``make_model`` stands in for a ``model`` that needs the kernels, and is called when they are ready."""
+    """``make_model`` is called during the start, since loading a model can mean compiling its kernels."""
 
     name: str
     device: str
-    model: TrainedModel | None = None
     wearer: str | None = None
     make_model: Callable[[], TrainedModel] | None = None
 
@@ -91,16 +85,18 @@ class Service:
             load_lsl()  # asked for by name, so its absence is an error
         self.has_lsl = settings.lsl and _lsl_loads()
         offset = ClockOffset(load_lsl().local_clock) if self.has_lsl else 0.0
+        scheduler = Scheduler(settings.hop)
         self.headsets = {
-            plan.name: EarlyHeadset(
+            plan.name: Headset(
                 plan.name,
                 plan.device,
                 source,
-                plan.model,
+                None,
                 settings.hop,
                 self.hub,
                 lsl_offset=offset,
                 smoothing=settings.smoothing,
+                wake=scheduler.wake,
             )
             for plan, source in zip(plans, sources, strict=True)
         }
@@ -113,67 +109,35 @@ class Service:
         }
         self.recorders: dict[str, Recorder] = {}
         self._plans = {plan.name: plan for plan in plans}
-        self._waiting_for: str | None = None
         self._file: XdfFile | None = None
         # Headsets that started together would have all their hops fall due at the same moment.
         stagger = min(settings.hop, 1.0) / len(plans)
-        shared = SharedReader(deliver_together) if len(plans) > _MOST_READ_APART else None
-        self._supervisors = [Supervisor(each, i * stagger, shared) for i, each in enumerate(self.headsets.values())]
         # A lone headset's refusal ends the command, which prints it.
-        self._supervisors[0].reports_refusal = len(plans) > 1
-        self._threads: list[Supervisor | MarkerListener | Janitor | SharedReader[Headset]] = [
-            *self._supervisors,
-            Janitor(self.calibrators.values()),
+        self._readers = [
+            Reader(headset, i * stagger, reports_refusal=len(plans) > 1)
+            for i, headset in enumerate(self.headsets.values())
         ]
-        if shared:
-            self._threads.append(shared)
+        self._threads: list[Lane | Reader | Janitor | MarkerListener] = [*scheduler.lanes, *self._readers]
+        self._threads.append(Janitor(self.calibrators.values()))
         if settings.markers:
             self._threads.append(MarkerListener(settings.markers, self.calibrators, self._check_marks))
 
-    def start(self, precompiler: Precompiler | None = None, meanwhile: Callable[[], object] = lambda: None) -> None:
-        """``meanwhile`` is work that needs no kernel, for the time in which other processes compile."""
-        self._file = XdfFile(self.settings.record) if self.settings.record else None
-        if precompiler and (precompiler.needed or any(plan.make_model for plan in self._plans.values())):
-            self._listen_early()
-            precompiler.compile_own_share()
-            meanwhile()
-            precompiler.finish()
-        warm_up()
-        self._equip()
-        self.wait_for(None)
-        for headset in self.headsets.values():
-            headset.release()
+    def start(self) -> None:
+        """After ``equip``."""
         for thread in self._threads:
-            if thread.ident is None:
-                thread.start()
+            thread.start()
 
-    def wait_for(self, what: str | None) -> None:
-        """Say what keeps the headsets waiting. A device's own trouble matters more, and stays."""
-        before, self._waiting_for = self._waiting_for, what and f"{_GETTING_READY}: {what}"
+    def say_getting_ready(self, waiting: bool) -> None:
+        """A device's own trouble matters more, and stays."""
         for headset in self.headsets.values():
             with headset.lock:
-                # One with a backlog goes straight to streaming, and never looks disconnected.
-                if headset.link == "connecting" and headset.connection.detail == before and not headset.has_backlog:
-                    headset.set_link("connecting", self._waiting_for)
+                if headset.link == "connecting" and headset.connection.detail in (None, _GETTING_READY):
+                    headset.set_link("connecting", _GETTING_READY if waiting else None)
 
-    def _listen_early(self) -> None:
-        """Not where a stop would lose samples meant for a file, or a crowd's backlog would be skipped as overload."""
-        if self._file or len(self.headsets) > _MOST_HEARD_EARLY:
-            return
-        for supervisor, headset in zip(self._supervisors, self.headsets.values(), strict=True):
-            is_live = headset.source.speed == 1 and not isinstance(headset.source, ReplaySource)
-            if is_live and not self._model_must_come_first(headset):
-                headset.hold()
-                supervisor.start()
-
-    def _model_must_come_first(self, headset: Headset) -> bool:
-        """Connecting is what puts a stored model aside if it does not fit, or refuses one headset of several."""
-        plan = self._plans[headset.name]
-        if plan.make_model:
-            return len(self.headsets) > 1
-        return bool(plan.wearer or (self.store and self.store.last_active(plan.name, plan.device)[0]))
-
-    def _equip(self) -> None:
+    def equip(self) -> None:
+        """Give each headset its model, wearer and outlets."""
+        self._file = XdfFile(self.settings.record) if self.settings.record else None
+        warm_up()
         for name, headset in self.headsets.items():
             plan = self._plans[name]
             if plan.make_model:
@@ -201,9 +165,7 @@ class Service:
         for headset in self.headsets.values():
             clear_once_recording(headset)
             headset.tick()
-        if self._waiting_for:  # leaving in the middle of a compilation could crash the interpreter
-            return
-        if (refusal := self._supervisors[0].refusal) and all(each.refusal for each in self._supervisors):
+        if (refusal := self._readers[0].refusal) and all(each.refusal for each in self._readers):
             raise refusal
 
     def _headset(self, name: str) -> Headset:

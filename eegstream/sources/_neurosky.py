@@ -1,7 +1,6 @@
 """A NeuroSky headset on a serial port."""
 
 import contextlib
-import sys
 
 from pydantic import Field
 
@@ -12,12 +11,10 @@ from eegstream.intake._clock import now
 from eegstream.intake._profiles import Profile
 from eegstream.sources._port_finder import PortFinder
 from eegstream.sources._serial_ports import PORT_ERRORS, Port, open_port
-from eegstream.sources._source import Gathering, Source
+from eegstream.sources._source import Source
 from eegstream.thinkgear._link import BAUDS, BRAIN_LIBRARY, RAW_BAUD, LinkNegotiator, Pairing
 from eegstream.thinkgear._packets import RAW_PACKET_BYTES, thinkgear_info
 from eegstream.thinkgear._stream import ThinkGearStream
-
-_SMALL_READ_BYTES, _LONGEST_NAP = 128, 0.02
 
 
 class NeuroSkyOptions(Settings):
@@ -67,24 +64,6 @@ class NeuroSkySource(Source):
         if chunks or BRAIN_LIBRARY in (self.notice or ""):
             self._working_baud = self._port.baudrate
         return chunks
-
-    def gathering(self) -> Gathering | None:
-        return self if sys.platform == "linux" else None
-
-    @property
-    def has_gathered(self) -> bool:
-        return self._port is not None and bool(self._port.gathered)
-
-    def fileno(self) -> int:
-        assert self._port is not None
-        return self._port.fileno()
-
-    def gather(self, wanted: int) -> float | None:
-        assert self._port is not None
-        trickles = self._port.gather() <= _SMALL_READ_BYTES
-        if (missing := self._bytes_for(wanted) - len(self._port.gathered)) <= 0:
-            return None
-        return min(missing / RAW_PACKET_BYTES / self._info.sample_rate, _LONGEST_NAP) if trickles else 0.0
 
     def _bytes_for(self, samples: int) -> int:
         return max(1, samples * RAW_PACKET_BYTES - len(self._stream.decoder.parser.pending))

@@ -16,7 +16,7 @@ from serial.tools.list_ports_common import ListPortInfo
 
 from eegstream._errors import DeviceUnavailable
 from eegstream.intake._clock import now
-from eegstream.sources._source import LONGEST_WAIT, READ_TIMEOUT
+from eegstream.sources._source import READ_TIMEOUT
 
 if sys.platform == "win32":
     PORT_ERRORS: tuple[type[Exception], ...] = (OSError,)
@@ -27,7 +27,8 @@ else:
 
 _OPENING_ERRORS: tuple[type[Exception], ...] = (*PORT_ERRORS, ValueError)
 PERMISSION_REMEDY = "Join the port's group (on Debian: sudo usermod -aG dialout $USER) and log in again."
-_TRICKLE_BYTES, _BYTES_WORTH_A_NAP, _NAP_SECONDS = 16, 200, 0.02
+_LONGEST_WAIT = 0.3  # of a port's samples for the rest of their hop
+_TRICKLE_BYTES, _BITS_A_BYTE = 128, 10
 PAIRING = (
     "Switch the headset on and pair it (PIN 0000; on Linux also `rfcomm bind 0 ADDRESS`) or plug in its dongle. "
     "To choose a port yourself, use --device neurosky:PORT."
@@ -42,7 +43,6 @@ _SHORTEST_UNIQUE_SERIAL = 5  # many adapters are all numbered 0001
 
 
 class Port(serial.Serial):
-    gathered, _arrival = b"", 0.0
     _settings_before: list[Any] | None = None
 
     def _reconfigure_port(self, *arguments: Any, **options: Any) -> None:
@@ -81,27 +81,17 @@ class Port(serial.Serial):
         """All bytes there are, once they are ``wanted`` many or a moment has passed, and when the last came."""
         if sys.platform != "linux":
             return self.read(wanted) + self.read(self.in_waiting), now()
-        if not self.gathered:
-            self._wait_for(wanted)
-        data, self.gathered = self.gathered, b""
-        return data, self._arrival if data else now()
-
-    def gather(self) -> int:
-        """For a port that is ready: add its bytes to ``gathered``, and give their number."""
-        if not (more := os.read(self.fileno(), 4096)):
-            raise serial.SerialException("the device is gone")
-        self.gathered, self._arrival = self.gathered + more, now()
-        return len(more)
-
-    def _wait_for(self, wanted: int) -> None:
         # pyserial's select() fails on the high file numbers that many LSL outlets lead to, and costs more.
-        if sys.platform == "win32":
-            return
-        poller, deadline = select.poll(), now() + LONGEST_WAIT
+        data, poller, deadline = b"", select.poll(), (arrival := now()) + _LONGEST_WAIT
         poller.register(self.fileno(), select.POLLIN)
-        while len(self.gathered) < wanted and (left := deadline - now()) > 0 and poller.poll(1000 * left):
-            if self.gather() <= _TRICKLE_BYTES and wanted - len(self.gathered) > _BYTES_WORTH_A_NAP:
-                time.sleep(_NAP_SECONDS)  # waking for every packet would cost more than all the processing
+        while len(data) < wanted and (left := deadline - now()) > 0 and poller.poll(1000 * left):
+            if not (more := os.read(self.fileno(), 4096)):
+                raise serial.SerialException("the device is gone")
+            data, arrival = data + more, now()
+            if len(more) <= _TRICKLE_BYTES and (missing := wanted - len(data)) > 0:
+                # Waking for every packet would cost more than all the processing, and the rest cannot come sooner.
+                time.sleep(min(missing * _BITS_A_BYTE / self.baudrate, left))
+        return data, arrival if data else now()
 
 
 def open_port(name: str, baud: int, *, gently: bool = False) -> Port:

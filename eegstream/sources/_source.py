@@ -4,29 +4,14 @@ import math
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Protocol
 
 from eegstream._signal import Chunk, SignalInfo
 
 READ_TIMEOUT = 0.1
-LONGEST_WAIT = 0.3
-"""How long a port's samples may wait for the rest of their hop."""
 
 
 class SourceEnded(Exception):
     """A recording has been played to its end."""
-
-
-class Gathering(Protocol):
-    """A source that can be waited for along with others. Once it has gathered anything, ``read`` does not wait."""
-
-    @property
-    def has_gathered(self) -> bool: ...
-
-    def fileno(self) -> int: ...
-
-    def gather(self, wanted: int) -> float | None:
-        """Take in what has arrived. Gives None once that is ``wanted`` samples, or else the seconds to leave it be."""
 
 
 class Source(ABC):
@@ -61,10 +46,6 @@ class Source(ABC):
     @abstractmethod
     def read(self, wanted: int) -> list[Chunk]:
         """Return all that has arrived as soon as that is ``wanted`` samples, or after a fraction of a second."""
-
-    def gathering(self) -> Gathering | None:
-        """For a source that is open."""
-        return None
 
     def close(self) -> None:  # noqa: B027 - not every source holds something
         """Release the device. Safe to call at any time."""

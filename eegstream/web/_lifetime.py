@@ -5,12 +5,13 @@ import gc
 import os
 import signal
 import sys
+import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 
 from threadpoolctl import threadpool_limits
 
 from eegstream.live._service import Service
-from eegstream.web._starting import Starting
 
 _OPEN_FILES = 10_000
 # New objects between garbage collections. At Python's usual 700, collecting takes a tenth of the time of importing and
@@ -41,37 +42,39 @@ def _allow_many_sockets() -> None:
                 resource.setrlimit(resource.RLIMIT_NOFILE, (min(_OPEN_FILES, hard) if hard > 0 else _OPEN_FILES, hard))
 
 
-def start(work: Callable[[], None]) -> None:
+def _start(service: Service, outcome: Future[None]) -> None:
     # The matrices are small; BLAS threads would spin on every core and starve the headsets.
     threadpool_limits(1)
     gc.set_threshold(_OBJECTS_WHILE_STARTING)
     try:
-        work()
-    finally:
+        service.equip()
         gc.set_threshold(_OBJECTS_WHILE_SERVING)
-    threadpool_limits(1)  # again, for SciPy's own BLAS, which loads with the kernels
-    gc.freeze()  # a full collection over the libraries' objects would stall every stream
+        threadpool_limits(1)  # again, for SciPy's own BLAS, which loads with the kernels
+        gc.freeze()  # a full collection over the libraries' objects would stall every stream
+        service.start()
+    except BaseException as error:
+        outcome.set_exception(error)
+    else:
+        outcome.set_result(None)
 
 
 @contextlib.contextmanager
-def running(
-    service: Service, conclude: Callable[[], None] = lambda: None, starting: Starting | None = None
-) -> Iterator[None]:
-    """With a driver stuck, the process ends with this block. So a command's last words belong in ``conclude``.
+def running(service: Service, conclude: Callable[[], None]) -> Iterator[Future[None]]:
+    """Starts the service on a thread, and gives the outcome of that.
 
-    Given ``starting``, the caller starts the service with it.
+    With a driver stuck, the process ends with this block. So a command's last words belong in ``conclude``.
     """
     _allow_many_sockets()
     # How long a finished message can wait for a thread that is computing.
     sys.setswitchinterval(0.001)
+    starting = Future[None]()
+    threading.Thread(target=_start, args=(service, starting), name="starting", daemon=True).start()
     try:
-        if starting is None:
-            start(service.start)
-        yield
+        yield starting
     finally:
         stopped = service.stop()
     conclude()
     # The interpreter's own exit would wait for the driver or the compiler, or crash in it.
-    if not stopped or (starting and starting.is_alive()):
+    if not (stopped and starting.done()):
         sys.stdout.flush()
         os._exit(0)

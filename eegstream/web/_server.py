@@ -5,21 +5,27 @@ import contextlib
 import errno
 import socket
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from dataclasses import dataclass
 
 import uvicorn
+from starlette.responses import JSONResponse
+from starlette.types import Receive, Scope, Send
 
 from eegstream._errors import EegstreamError
 from eegstream._limits import MAX_CLIENTS, MAX_MESSAGE_BYTES
+from eegstream.dsp._jit import compiling
 from eegstream.live._service import Service
 from eegstream.web._app import create_app
 from eegstream.web._failures import ReportFailures, report_loop_failure
 from eegstream.web._guard import Access
-from eegstream.web._lifetime import running, start, stop_signals
-from eegstream.web._starting import Starting, UntilStarted
+from eegstream.web._lifetime import running, stop_signals
 from eegstream.web._websocket import SharingProtocol
 
-_GOODBYE_SECONDS = 0.4
+_GOODBYE_SECONDS, _POLL_SECONDS = 0.4, 0.01
+# The dashboard, and what it needs to say why it waits. Whoever has an answer from any other route, such as /healthz,
+# finds the models and outlets in place.
+_ANSWERED_WHILE_STARTING = ("/", "/api/status", "/readyz")
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -51,19 +57,29 @@ class _Server(uvicorn.Server):
 
 @dataclass(frozen=True)
 class Launch:
-    """The steps of a command. With ``answer_first`` the server answers during ``start``, and else only after it."""
+    """What a command does when the server answers, when the service has started, and when it has stopped."""
 
-    start: Callable[[], None]
-    answer_first: bool
     on_answering: Callable[[], None]
     on_started: Callable[[], None]
-    conclude: Callable[[], None]
+    conclude: Callable[[], None] = lambda: None
+
+
+def _waits_for_the_start(scope: Scope) -> bool:
+    path = scope["path"]
+    return scope["type"] == "http" and path not in _ANSWERED_WHILE_STARTING and not path.startswith("/static/")
 
 
 def serve(service: Service, listener: socket.socket, access: Access, launch: Launch) -> None:
-    started = False
-    starting = Starting(lambda: start(launch.start))
-    app = UntilStarted(create_app(service, access), lambda: started, lambda: server.should_exit)
+    """The server answers once the service has started, or as soon as that turns out to need the compiler."""
+    started, routes = False, create_app(service, access)
+
+    async def app(scope: Scope, receive: Receive, send: Send) -> None:
+        while not started and _waits_for_the_start(scope):
+            if server.should_exit:
+                return await JSONResponse({"detail": "The service stopped while starting."}, 503)(scope, receive, send)
+            await asyncio.sleep(_POLL_SECONDS)
+        await routes(scope, receive, send)
+
     config = uvicorn.Config(
         ReportFailures(app),  # again, for a failure in the framework's own layers
         limit_concurrency=2 * MAX_CLIENTS,
@@ -84,19 +100,25 @@ def serve(service: Service, listener: socket.socket, access: Access, launch: Lau
     def stop() -> None:
         server.should_exit = True
 
-    async def run() -> None:
+    async def run(starting: Future[None]) -> None:
         nonlocal started
         asyncio.get_running_loop().set_exception_handler(report_loop_failure)
+        while not (starting.done() or compiling.is_set() or server.should_exit):
+            await asyncio.sleep(_POLL_SECONDS)
+        if starting.done():
+            starting.result()
+        service.say_getting_ready(not starting.done())
         current = listener
         serving = asyncio.create_task(server.serve([listener]))
         watching = asyncio.create_task(service.watch())
         while not (server.started or serving.done()):
-            await asyncio.sleep(0.01)
+            await asyncio.sleep(_POLL_SECONDS)
         launch.on_answering()
-        if launch.answer_first:
-            starting.start()
-        while not (server.should_exit or serving.done() or watching.done() or starting.failure):
-            if not started and (starting.done or not launch.answer_first):
+        while not (server.should_exit or serving.done() or watching.done()):
+            if not started and starting.done():
+                if starting.exception():
+                    break
+                service.say_getting_ready(False)
                 launch.on_started()
                 started = True
             # Windows' loop closes the listener when a client vanishes while it is accepted (cpython#93821).
@@ -107,14 +129,9 @@ def serve(service: Service, listener: socket.socket, access: Access, launch: Lau
             await asyncio.wait([serving, watching], timeout=0.1, return_when=asyncio.FIRST_COMPLETED)
         stop()
         await asyncio.wait([serving], timeout=_GOODBYE_SECONDS)  # a stalled client gets no longer
-        for task in (serving, watching):
+        for task in (serving, watching, starting):
             if task.done():
                 task.result()
-        if starting.failure:
-            raise starting.failure
 
-    with listener, running(service, launch.conclude, starting):
-        if not launch.answer_first:
-            start(launch.start)
-        with stop_signals(stop):
-            asyncio.run(run())
+    with listener, stop_signals(stop), running(service, launch.conclude) as starting:
+        asyncio.run(run(starting))

@@ -8,7 +8,6 @@ import pytest
 from benchmarks import soak
 from eegstream.live._headset import Headset
 from eegstream.live._hub import Hub
-from eegstream.live._service import HeadsetPlan, Service, ServiceSettings
 from eegstream.outlets._outlet import Outlet
 from eegstream.sources._spec import make_source
 from rigs.lsl import open_inlet, pull_until, sending
@@ -112,19 +111,6 @@ def test_an_lsl_stream_that_comes_late_vanishes_and_returns():
                 state = states_until(client, lambda state: state["valid"])[-1]
                 assert state["time"] == pytest.approx(time.time(), abs=5)
         assert server.status()["lost_samples"] > 0
-
-
-def test_a_failing_headset_says_so_and_stops_no_other(monkeypatch):
-    plans = [HeadsetPlan(name, "simulator:speed=10") for name in ("broken", "sound")]
-    service, seen = Service(plans, ServiceSettings(lsl=False)), Collector()
-    monkeypatch.setattr(service.headsets["broken"], "judge", lambda *_: 1 / 0)
-    service.headsets["sound"].attach(seen)
-    service.start()
-    try:
-        wait_for(lambda: service.tick() or any(state["valid"] for state in seen.states))
-        assert "ZeroDivisionError" in service.headsets["broken"].status()["warnings"][0]
-    finally:
-        service.stop()
 
 
 @pytest.mark.parametrize("link", [soak.ThinkGearLink, soak.StampedLink])

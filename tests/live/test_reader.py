@@ -1,10 +1,11 @@
 import subprocess
 import sys
-from unittest.mock import Mock
 
 import pytest
 
-from eegstream.live._reader import Supervisor
+from eegstream.live._headset import Headset
+from eegstream.live._hub import Hub
+from eegstream.live._reader import Reader
 from eegstream.sources._source import Source
 
 
@@ -26,9 +27,9 @@ def test_an_internal_error_is_logged_with_its_traceback_but_not_on_every_retry(c
             raise RuntimeError
 
     monkeypatch.setattr("eegstream.live._reader._LONGEST_RETRY", 0)
-    Supervisor(Mock(source=Broken(), connection=Mock(samples=0)), 0).run()
-    assert [(record.levelname, record.exc_info[0]) for record in caplog.records] == [
-        ("ERROR", kind) for kind in (KeyError, RuntimeError, ZeroDivisionError)
+    Reader(Headset("h", "broken", Broken(), None, 0.25, Hub()), 0).run()
+    assert [(record.levelname, record.exc_info[0]) for record in caplog.records if record.exc_info] == [
+        ("ERROR", kind) for kind in (RuntimeError, KeyError, ZeroDivisionError)
     ]
 
 
@@ -36,7 +37,7 @@ def test_an_internal_error_is_logged_with_its_traceback_but_not_on_every_retry(c
 def test_a_stuck_driver_costs_a_command_neither_its_last_words_nor_its_exit_code(conclusion, code, printed):
     script = (
         "from unittest.mock import Mock; from eegstream.web._lifetime import running\n"
-        f"with running(Mock(stop=lambda: False), lambda: {conclusion}): pass"
+        f"with running(Mock(stop=lambda: False), lambda: {conclusion}) as starting: starting.result()"
     )
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (result.returncode, result.stdout) == (code, printed)
