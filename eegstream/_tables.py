@@ -27,8 +27,9 @@ def is_comment(cell: str) -> bool:
     return cell.startswith(("%", "#")) and not _SPREADSHEET_ERROR.fullmatch(cell)
 
 
-def line_blocks(text: str, start: int = 0) -> Iterator[str]:
+def _line_blocks(text: str) -> Iterator[str]:
     """The text in pieces of whole lines, so that a long one need not be copied at once."""
+    start = 0
     while start < len(text):
         end = text.find("\n", start + _BLOCK_CHARACTERS) + 1 or len(text)
         yield text[start:end]
@@ -37,7 +38,7 @@ def line_blocks(text: str, start: int = 0) -> Iterator[str]:
 
 def rows(text: str, delimiter: str, origin: str, *, clean: bool = True) -> Iterator[tuple[int, list[str]]]:
     """The line number and the cells of each row that is not blank."""
-    lines = chain.from_iterable(map(io.StringIO, line_blocks(text)))
+    lines = chain.from_iterable(map(io.StringIO, _line_blocks(text)))
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     try:
         for row in reader:

@@ -42,15 +42,14 @@ def read_delimited(text: str, origin: str, sample_rate: float | None) -> StoredS
         )
     stamps = None
     if dialect.time is not None:
-        times = times[keep] if isinstance(times, np.ndarray) else list(compress(times, keep))
-        stamps = parse_stamps(times, lines[keep], labels[dialect.time], origin)
+        stamps = parse_stamps(list(compress(times, keep)), lines[keep], labels[dialect.time], origin)
         del times, lines  # the search for gaps needs the room
         if dialect.format == "mind-monitor" and (measure_rate(stamps) or 0) < MIN_SAMPLE_RATE:
             raise EegstreamError(f"{origin} has about one row a second, which is not raw EEG. {_MIND_MONITOR_REMEDY}")
     counts = None if dialect.counter is None else side[-1, keep]
     timing = settle_timing(origin, stamps, counts, sample_rate or dialect.rate, profile)
 
-    marks = SideColumns([labels[i] for i in beside]).read(side, keep)
+    side_values = SideColumns([labels[i] for i in beside]).read(side, keep)
     eeg = np.compress(keep, eeg, axis=1)
     eeg *= layout.scales[:, None]
     data, notes = layout.guess_unit(eeg)
@@ -64,6 +63,6 @@ def read_delimited(text: str, origin: str, sample_rate: float | None) -> StoredS
         simulated=dialect.simulated,
         warnings=[*table.warnings, *notes, *timing.warnings],
         rails=layout.rails,
-        contact=marks.contact_changes(),
-        filled=marks.filled_changes(),
+        contact=side_values.contact_changes(),
+        filled=side_values.filled_changes(),
     )

@@ -3,22 +3,19 @@
 import re
 import statistics
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from itertools import islice
 
 import numpy as np
 
 from eegstream._arrays import FloatArray, IntArray
 from eegstream._errors import EegstreamError
-from eegstream._tables import EMPTY_CELLS, THOUSANDS, clean_cell, is_comment, line_blocks, parse_number, rows
+from eegstream._tables import EMPTY_CELLS, THOUSANDS, clean_cell, is_comment, parse_number, rows
 from eegstream.intake._layout import microvolts_per
-from eegstream.recordings._plain import NotPlainError, TimeCells, parse_lines, plain_lines
 
 _SAMPLE_CHARACTERS = 400_000
 _SAMPLE_ROWS = 200
 _BLOCK_ROWS = 20_000
 _CLOCK = re.compile(r".*\d:\d\d")
-_UNUSUAL_BYTES = bytes(set(range(32)) - set(b"\t\n")) + b'"'
 _GROUPED = re.compile(r"[+-]?\d{1,3}(?:([,.' ])\d{3})(?:\1\d{3})*(?!\1)[.,]\d+")
 
 
@@ -64,7 +61,7 @@ class Table:
             )
         self.width = statistics.median_high(widths)
         start = next(i for i, (_, cells) in enumerate(head) if _holds_values(cells) and 2 * len(cells) > self.width)
-        self._first_line, self._lines_above = head[start][0], head[start - 1][0] if start else 0
+        self._first_line = head[start][0]
         self.first_rows = [cells for _, cells in head[start:] if len(cells) >= self.width and _holds_values(cells)]
         above = [cells for _, cells in head[:start]]
         self.preamble = "\n".join(",".join(cells) for cells in above)
@@ -80,48 +77,11 @@ class Table:
 
     def read(
         self, columns: Sequence[int], text_column: int | None, most: int | None = None
-    ) -> tuple[FloatArray, TimeCells, IntArray]:
+    ) -> tuple[FloatArray, list[str], IntArray]:
         """The numbers of ``columns`` (NaN where empty), the times in ``text_column``, and each row's line."""
-        if most is None and not self._comma_line:
-            with suppress(ValueError, EegstreamError):  # reading by rows either copes, or names the first fault
-                return self._read_blocks(columns, text_column)
-        return self._read_rows(columns, text_column, most)
-
-    def _read_blocks(self, columns: Sequence[int], time: int | None) -> tuple[FloatArray, TimeCells, IntArray]:
-        """Many times faster than by rows. A comment, a blank row or a cut last one slows only its own block."""
-        wanted = [*columns] if time is None else [*columns, time]
-        needed, delimiter = max(wanted) + 1, self._delimiter
-        is_clock = time is not None and any(":" in "".join(row[time : time + 1]) for row in self.first_rows)
-        start, above, parts, left_out = 0, self._lines_above, [], list[str]()
-        for _ in range(above):
-            start = self._text.index("\n", start) + 1
-        for block in line_blocks(self._text, start):
-            if left_out or any(chr(code) in block for code in _UNUSUAL_BYTES):
-                raise NotPlainError
-            if lines := plain_lines(block, delimiter, *self._cell_limits(needed)):
-                numbers = np.arange(above, above + len(lines)) + 1
-                above += len(lines)
-            else:
-                found = ((above + line, row) for line, row in rows(block, delimiter, self.origin, clean=False))
-                body = list(self._body(found, needed, set(columns), left_out))
-                lines = [delimiter.join(cell or "nan" for cell in row) for _, row in body]
-                numbers = np.array([line for line, _ in body])
-                above += block.count("\n")
-                if not all(row[i].isascii() for _, row in body for i in wanted):
-                    raise NotPlainError
-            if lines:
-                parts.append((*parse_lines(lines, delimiter, columns, time, is_clock), numbers))
-        values, times, line_numbers = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
-        self.warnings += left_out
-        return values, times, line_numbers
-
-    def _read_rows(
-        self, columns: Sequence[int], text_column: int | None, most: int | None
-    ) -> tuple[FloatArray, TimeCells, IntArray]:
         blocks, texts, lines = [np.empty((0, len(columns)))], [], []
         needed = max(*columns, text_column or 0) + 1
-        found = rows(self._text, self._delimiter, self.origin, clean=False)
-        body = islice(self._body(found, needed, set(columns), self.warnings), most)
+        body = islice(self._body(needed, set(columns)), most)
         while block := list(islice(body, _BLOCK_ROWS)):
             cells = [[row[i] for i in columns] for _, row in block]
             numbers = [line for line, _ in block]
@@ -138,19 +98,13 @@ class Table:
         self._check_commas()
         return np.concatenate(blocks).T, texts, np.array(lines, dtype=np.int64)
 
-    def _cell_limits(self, needed: int) -> tuple[int, int]:
-        """The fewest cells that a row may have, and the most that may be filled."""
+    def _body(self, needed: int, wanted: set[int]) -> Iterator[tuple[int, list[str]]]:
         width = max(self.width, len(self.header))
         named = max((i + 1 for i, name in enumerate(self.header) if name), default=0)
         # A row that lacks only its last cell has an empty marker, or the file has trailing delimiters.
-        return max(needed, min(self.width, named or width) - 1), named or width
-
-    def _body(
-        self, found: Iterator[tuple[int, list[str]]], needed: int, wanted: set[int], warnings: list[str]
-    ) -> Iterator[tuple[int, list[str]]]:
-        fewest, most = self._cell_limits(needed)
+        fewest, most = max(needed, min(self.width, named or width) - 1), named or width
         doubtful: tuple[int, str] | None = None
-        for line, row in found:
+        for line, row in rows(self._text, self._delimiter, self.origin, clean=False):
             if line < self._first_line or is_comment(row[0]):
                 continue
             if doubtful:
@@ -167,7 +121,7 @@ class Table:
             else:
                 yield line, row
         if doubtful:
-            warnings.append(f"The last row, {doubtful[0]}, is left out: {doubtful[1]}.")
+            self.warnings.append(f"The last row, {doubtful[0]}, is left out: {doubtful[1]}.")
 
     def _is_stray_text(self, first_cell: str, may_be_empty: bool) -> bool:
         if not first_cell[:1].isalpha() or _is_value(first_cell) or self.first_rows[0][0][:1].isalpha():

@@ -6,9 +6,8 @@ from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
-from numpy.typing import NDArray
 
-from eegstream._arrays import BoolArray, FloatArray, IntArray
+from eegstream._arrays import FloatArray, IntArray
 from eegstream._errors import EegstreamError
 from eegstream._limits import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE
 from eegstream._tables import parse_number
@@ -17,7 +16,6 @@ from eegstream.intake._counter import fit_counter, packet_stamps, profile_counte
 from eegstream.intake._file_gaps import as_gaps, find_gaps
 from eegstream.intake._profiles import Profile
 from eegstream.intake._rates import MeasuredRate, estimate_rate, file_advice, usual_rate
-from eegstream.recordings._plain import TimeCells
 
 _CLOCK = re.compile(r"(?:(\d{4})[-/](\d\d?)[-/](\d\d?))?.*?(\d\d?):(\d\d):(\d\d)([.,:]\d+)?\s*([ap]m)?", re.IGNORECASE)
 _MILLISECONDS = re.compile(r"(\b|_)(ms|msec|millis\w*)\b", re.IGNORECASE)
@@ -33,19 +31,14 @@ class Timing:
     warnings: list[str] = field(default_factory=list)
 
 
-def parse_stamps(cells: TimeCells, lines: IntArray, label: str, origin: str) -> FloatArray:
+def parse_stamps(cells: Sequence[str], lines: IntArray, label: str, origin: str) -> FloatArray:
     """Seconds. Unix times are known by their size, whatever their unit."""
-    if isinstance(cells, np.ndarray):
-        if cells.dtype.kind == "S":
-            return _since_first(*_regular_clock_times(np.asarray(cells, dtype=np.bytes_), lines, origin))
-        stamps = np.asarray(cells, dtype=np.float64)
-    else:
-        numbers = [parse_number(cell) for cell in cells]
-        if 2 * numbers.count(None) > len(numbers):
-            return _since_first(*_clock_times(cells, lines, origin))
-        if None in numbers:
-            raise _not_a_time(origin, lines[numbers.index(None)], cells[numbers.index(None)])
-        stamps = np.array(numbers, dtype=np.float64)
+    numbers = [parse_number(cell) for cell in cells]
+    if 2 * numbers.count(None) > len(numbers):
+        return _since_first(*_clock_times(cells, lines, origin))
+    if None in numbers:
+        raise _not_a_time(origin, lines[numbers.index(None)], cells[numbers.index(None)])
+    stamps = np.array(numbers, dtype=np.float64)
     seconds = in_seconds(stamps)
     return stamps / 1e3 if _MILLISECONDS.search(label) and seconds[0] == stamps[0] else seconds
 
@@ -71,26 +64,6 @@ def _clock_times(cells: Sequence[str], lines: IntArray, origin: str) -> tuple[Fl
         hour = int(hours) % 12 + 12 * (half.lower() == "pm") if half else int(hours)
         seconds[index] = days * _DAY + hour * 3600 + int(minutes) * 60 + int(rest)
         fractions[index] = float(f"0.{fraction[1:]}") if fraction else np.nan
-    return seconds, fractions
-
-
-def _regular_clock_times(cells: NDArray[np.bytes_], lines: IntArray, origin: str) -> tuple[FloatArray, FloatArray]:
-    """The same, but a cell that differs from the one above only in its fraction's digits is not parsed again."""
-    codes = cells.view(np.uint8).reshape(len(cells), -1)
-    typical = _CLOCK.match(cells[len(cells) // 2].decode())
-    first, end = (typical.start(7) + 1, typical.end(7)) if typical and 0 < len(typical[7] or "") < 16 else (0, 0)
-    digits = codes[:, first:end] - np.uint8(ord("0"))
-    alike: BoolArray = np.full(len(cells), end > 0)
-    repeats = np.append(False, alike[1:])
-    for column, (values, usual) in enumerate(zip(codes.T, codes[len(cells) // 2], strict=True)):
-        alike &= (values >= ord("0")) & (values <= ord("9")) if chr(usual).isdigit() else values == usual
-        if not first <= column < end:
-            repeats[1:] &= values[1:] == values[:-1]
-    repeats[1:] &= alike[1:] & alike[:-1]
-    parsed = _clock_times([cell.decode().strip() for cell in cells[~repeats]], lines[~repeats], origin)
-    source = np.cumsum(~repeats) - 1
-    seconds, fractions = (values[source] for values in parsed)
-    fractions[repeats] = digits[repeats] @ 10 ** np.arange(end - first)[::-1] / 10 ** (end - first)
     return seconds, fractions
 
 

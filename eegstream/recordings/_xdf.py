@@ -34,10 +34,7 @@ def read_xdf(raw: bytes, origin: str, wanted: str | None, sample_rate: float | N
 
     whole = whole_length(raw)
     try:
-        rest, lifted = _lift_samples(raw[:whole])
-        streams, header = load_xdf(io.BytesIO(rest), dejitter_timestamps=False, synchronize_clocks=False)
-        for stream in streams:
-            stream.update(lifted.get(stream["info"]["stream_id"], {}))
+        streams, header = load_xdf(io.BytesIO(raw[:whole]), dejitter_timestamps=False, synchronize_clocks=False)
         if int(_text(header["info"], "eegstream_format") or 0) > xdf.FORMAT_VERSION:
             raise EegstreamError(f"{origin} was recorded by a newer release. Upgrade eegstream.")
         recording = _recording(_choose(streams, origin, wanted), streams, origin, sample_rate)
@@ -82,38 +79,6 @@ def whole_length(raw: bytes) -> int:
     except (LookupError, ValueError, struct.error, ElementTree.ParseError):
         pass
     return position
-
-
-def _lift_samples(raw: bytes) -> tuple[bytes, dict[int, Stream]]:
-    """Take the numbers out of an intact recording of our own, as pyxdf would read them one sample at a time."""
-    if not raw.startswith(xdf.file_header()):
-        return raw, {}
-    view, position, rest = memoryview(raw), len(xdf.MAGIC), bytearray(xdf.MAGIC)
-    forms, bodies = dict[int, np.dtype[np.void]](), dict[int, bytearray]()
-    while position < len(raw):
-        length, start = read_length(raw, position)
-        tag, number = struct.unpack_from("<HI", raw, start)
-        if tag == xdf.STREAM_HEADER:
-            if number in forms:
-                return raw, {}
-            info = ElementTree.fromstring(raw[start + 6 : start + length].decode(errors="replace"))
-            if (form := info.findtext("channel_format", "")) in xdf.DTYPES:
-                forms[number] = xdf.sample_dtype(form, int(info.findtext("channel_count", "")))
-        if tag == xdf.SAMPLES and number in forms:
-            n, first = read_length(raw, start + 6)
-            if first + n * forms[number].itemsize != start + length:
-                return raw, {}
-            bodies.setdefault(number, bytearray()).extend(view[first : start + length])
-        else:
-            rest += view[position : start + length]
-        position = start + length
-    samples = {number: np.frombuffer(body, forms[number]) for number, body in bodies.items()}
-    if not all(rows["size"].all() for rows in samples.values()):
-        return raw, {}
-    return bytes(rest), {
-        number: {"time_stamps": rows["time"].copy(), "time_series": rows["values"].copy()}
-        for number, rows in samples.items()
-    }
 
 
 def _child(node: Any, *path: str) -> Any:
@@ -169,7 +134,7 @@ def _recording(stream: Stream, streams: list[Stream], origin: str, stated_rate: 
     columns = columns if len(columns) == count else [Column()] * count
     layout, values = settle_layout(origin, columns, profile), stream["time_series"].T
     keep = slice(None) if float(_text(info, "nominal_srate")) else layout.samples_among(values)
-    marks, stamps = SideColumns([column.label for column in columns]).read(values, keep), stamps[keep]
+    side_values, stamps = SideColumns([column.label for column in columns]).read(values, keep), stamps[keep]
     own = _child(info, "desc", "eegstream")
     rails = layout.rails
     if own:
@@ -186,7 +151,7 @@ def _recording(stream: Stream, streams: list[Stream], origin: str, stated_rate: 
             raise ValueError("a timestamp is not a number")
         counter = profile.counter_among(count) if profile else None
         timing = stream_timing(stamps, None if counter is None else values[counter, keep].astype(float), rate, profile)
-        contact, filled, loose = marks.contact_changes(), marks.filled_changes(), {}
+        contact, filled, loose = side_values.contact_changes(), side_values.filled_changes(), {}
     data = layout.microvolts(values[:, keep])
     layout, data = (layout, data) if own else layout.without_empty(data)
     data, notes = layout.guess_unit(data)

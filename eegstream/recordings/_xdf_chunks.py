@@ -15,12 +15,7 @@ FORMAT_VERSION = 1
 """Of what eegstream adds to XDF: the ``eegstream`` element and the events stream."""
 EVENTS_SUFFIX = "-events"
 _BOUNDARY_ID = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
-DTYPES = {"double64": "<f8", "float32": "<f4"}
-
-
-def sample_dtype(form: str, n_channels: int) -> np.dtype[np.void]:
-    """A sample of numbers that has its own timestamp."""
-    return np.dtype([("size", "u1"), ("time", "<f8"), ("values", DTYPES[form], (n_channels,))])
+_DTYPES = {"double64": "<f8", "float32": "<f4"}
 
 
 def _chunk(tag: int, content: bytes) -> bytes:
@@ -80,7 +75,7 @@ class XdfStream:
 
     def numbers(self, data: FloatArray, times: FloatArray) -> bytes:
         """``data`` has shape (n_channels, n_samples)."""
-        rows = np.empty(len(times), sample_dtype(self.form, len(data)))
+        rows = np.empty(len(times), [("size", "u1"), ("time", "<f8"), ("values", _DTYPES[self.form], (len(data),))])
         rows["size"], rows["time"], rows["values"] = 8, times, data.T
         return self._samples(len(times), float(times[0]), float(times[-1]), rows.tobytes())
 

@@ -1,14 +1,12 @@
-"""Reading a table by blocks gives exactly what reading it by rows gives."""
+"""Tables as each program writes them, whole and damaged."""
 
 import random
 import re
-from dataclasses import asdict
 
 import pytest
 
 from eegstream import EegstreamError
 from eegstream.recordings._read import read_signal
-from eegstream.recordings._table import Table
 from rigs.long_tables import LAYOUTS, long_table
 
 CELLS = [
@@ -25,14 +23,6 @@ CELLS = [
     ],
 ]
 LINES = ["", " ", ",,,", "% note", "# 1,2,3", "stopped", "\u00e9t\u00e9", "1", "\ufeff"]
-
-
-def outcome(path):
-    try:
-        signal = read_signal(path)
-    except EegstreamError as error:
-        return str(error)
-    return asdict(signal) | {"data": (signal.data.shape, signal.data.tobytes())}
 
 
 def damaged(lines, rng):
@@ -55,29 +45,26 @@ def damaged(lines, rng):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-def test_damaged_files_read_alike_both_ways(layout, tmp_path, monkeypatch):
+def test_damaged_files_are_read_or_refused_with_a_reason(layout, tmp_path, monkeypatch):
     rng, path, lines, refused = random.Random(layout), tmp_path / "eeg.csv", long_table(layout, 0.6), set()
     monkeypatch.setattr("eegstream.recordings._table._SAMPLE_ROWS", 20)  # judging them takes most of the time
     for _ in range(50):
         encoding, newline = rng.choice(["utf-8", "utf-8-sig", "utf-16"]), rng.choice(["\n", "\r\n"])
         path.write_text(damaged(lines.copy(), rng), encoding, newline=newline)
-        with monkeypatch.context() as patch:
-            patch.setattr("eegstream._tables._BLOCK_CHARACTERS", rng.choice([200, 900, 5000, 10**6]))
-            by_blocks = outcome(path)
-        with monkeypatch.context() as patch:
-            patch.setattr(Table, "_read_blocks", lambda table, *wanted: Table._read_rows(table, *wanted, None))
-            assert by_blocks == outcome(path)
-        refused.add(isinstance(by_blocks, str))
+        try:
+            refused.add(not read_signal(path).data.size)
+        except EegstreamError as error:
+            assert "fault in eegstream" not in str(error)  # noqa: PT017 - either outcome is right
+            refused.add(True)
     assert refused == {True, False}
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-def test_ordinary_files_are_not_read_by_rows(layout, tmp_path, monkeypatch):
-    lines, by_rows = long_table(layout, 20), Table._read_rows
+def test_a_comment_and_a_cut_last_row_lose_nothing_else(layout, tmp_path):
+    lines = long_table(layout, 20)
     lines[300] += "\n\n# paused"
     lines[-1] = lines[-1][:20]
     (tmp_path / "eeg.csv").write_text("\n".join(lines), "utf-8-sig", newline="\r\n")
-    monkeypatch.setattr(Table, "_read_rows", lambda *given: by_rows(*given) if given[-1] else pytest.fail("By rows."))
     signal = read_signal(tmp_path / "eeg.csv")
     assert signal.data.shape[1] == 20 * signal.sample_rate - 1
     assert list(signal.gaps.values()) == [12]
