@@ -17,7 +17,7 @@ SIDE_LABELS = re.compile(f"{_INTERPOLATED.pattern}|{_POOR_SIGNAL.pattern}", re.I
 
 
 @dataclass(frozen=True)
-class Marks:
+class SideValues:
     """Per sample: how many were lost before it (or NO_BREAK), the contact from 0 to 1, and if it is made up.
 
     ``counter`` is what the breaks were read from, if anything.
@@ -49,7 +49,7 @@ class SideColumns:
         self._counts = CounterReader(counter) if counter else None
         self._contact = 1.0
 
-    def read(self, columns: NDArray[np.number], keep: NDArray[np.bool_] | slice = slice(None)) -> Marks:
+    def read(self, columns: NDArray[np.number], keep: NDArray[np.bool_] | slice = slice(None)) -> SideValues:
         """``keep`` selects the rows that are samples; contact may be reported in the others."""
         contact = np.ones(columns.shape[1])
         if self._poor_signal is not None and len(contact):
@@ -61,6 +61,6 @@ class SideColumns:
         breaks = np.full(len(contact), NO_BREAK)
         filled = np.zeros(len(contact), bool) if self._interpolated is None else columns[self._interpolated] > 0
         if self._counts is None or not len(breaks):
-            return Marks(breaks, contact, filled)
+            return SideValues(breaks, contact, filled)
         breaks = self._counts.read(columns[self._counts.column].astype(float))
-        return Marks(breaks, contact, filled, self._counts.counter)
+        return SideValues(breaks, contact, filled, self._counts.counter)

@@ -9,7 +9,7 @@ from eegstream._signal import Chunk
 from eegstream.intake._clock import SenderClock, in_seconds
 from eegstream.intake._counter import NO_BREAK
 from eegstream.intake._gaps import GapFinder
-from eegstream.intake._side_columns import Marks
+from eegstream.intake._side_columns import SideValues
 
 _TIME, _BREAK, _CONTACT, _FILLED, _DATA = 0, 1, 2, 3, slice(4, None)
 
@@ -23,17 +23,17 @@ class StampedStream:
         self._held: FloatArray = np.empty((_DATA.start + n_channels, 0))
 
     def feed(
-        self, data: FloatArray, stamps: FloatArray, marks: Marks, arrival: float, correction: float = 0.0
+        self, data: FloatArray, stamps: FloatArray, side_values: SideValues, arrival: float, correction: float = 0.0
     ) -> list[Chunk]:
         """``correction`` is the known offset of the sender's monotonic clock from the host's."""
         if not len(stamps):
             return []
         stamps = np.where(np.isfinite(stamps), in_seconds(stamps), arrival - correction)
         times = self._clock.convert(stamps, correction, arrival)
-        rows = np.vstack((times, marks.breaks, marks.contact, marks.filled, data), dtype=np.float64)
+        rows = np.vstack((times, side_values.breaks, side_values.contact, side_values.filled, data), dtype=np.float64)
         held = np.hstack((self._held, rows))
         ready = 0
-        for stretch in self._finder.feed(stamps, marks.breaks, marks.counter):
+        for stretch in self._finder.feed(stamps, side_values.breaks, side_values.counter):
             if stretch.lost is not None:
                 held[_BREAK, ready] = stretch.lost
             ready += stretch.n

@@ -1,17 +1,20 @@
-"""Recognising a recording's format."""
+"""Opening a recording: unpacking it, never to disk, and recognising its format."""
 
+import gzip
+import io
 import logging
 import os
+import zipfile
+import zlib
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 import numpy as np
 
 from eegstream._errors import EegstreamError
 from eegstream._files import check_file, decode_text
-from eegstream._limits import MAX_RECORDING_BYTES, MAX_SAMPLE_RATE, MIN_SAMPLE_RATE
+from eegstream._limits import MAX_RECORDING_BYTES, MAX_SAMPLE_RATE, MAX_UNPACKED_BYTES, MIB, MIN_SAMPLE_RATE, check_size
 from eegstream.intake._layout import check_rate
-from eegstream.recordings._archives import unpack
 from eegstream.recordings._capture import read_capture
 from eegstream.recordings._delimited import read_delimited
 from eegstream.recordings._edf import is_edf, read_edf
@@ -21,6 +24,9 @@ from eegstream.recordings._xdf import read_xdf
 from eegstream.recordings._xdf_chunks import MAGIC
 from eegstream.thinkgear._captures import decode_capture, decode_log, is_capture, is_log
 
+_ZIP, _GZIP = b"PK\x03\x04", b"\x1f\x8b\x08"
+# Text of EEG packs to about a tenth, and to a hundredth if it is mostly repeats.
+_MAX_RATIO = 300
 _HEAD_BYTES = 65536
 
 
@@ -61,7 +67,7 @@ def read_signal(
 
 
 def _read(path: Path, origin: str, sample_rate: float | None, stream: str | None) -> StoredSignal:
-    raw = unpack(path.read_bytes(), origin)
+    raw = _unpack(path.read_bytes(), origin)
     if raw.startswith(MAGIC):
         return read_xdf(raw, origin, stream, sample_rate)
     if is_edf(raw):
@@ -74,3 +80,42 @@ def _read(path: Path, origin: str, sample_rate: float | None, stream: str | None
     text = decode_text(raw).rstrip("\0")  # a crash can leave zeros at the end
     del raw  # as large as the text
     return read_capture(decode_log(text, origin), origin) if is_log(text) else read_delimited(text, origin, sample_rate)
+
+
+def _unpack(raw: bytes, origin: str) -> bytes:
+    """The one file in an archive, or ``raw`` itself if it is none."""
+    limit = min(MAX_UNPACKED_BYTES, max(16 * MIB, _MAX_RATIO * len(raw)))
+    try:
+        if raw.startswith(_GZIP):
+            content = gzip.GzipFile(fileobj=io.BytesIO(raw)).read(limit + 1)
+            check_size(f"Unpacked, {origin}", len(content), limit)
+            return content
+        if raw.startswith(_ZIP):
+            with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+                member = _only_member(archive, origin)
+                check_size(f"Unpacked, {origin}", member.file_size, limit)
+                with archive.open(member) as file:
+                    return file.read(member.file_size)
+    except EegstreamError:
+        raise
+    except (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error) as error:
+        raise EegstreamError(f"{origin} is a damaged or encrypted archive ({error}). Unpack it first.") from error
+    return raw
+
+
+def _only_member(archive: zipfile.ZipFile, origin: str) -> zipfile.ZipInfo:
+    names = archive.namelist()
+    if "[Content_Types].xml" in names or "mimetype" in names:
+        raise EegstreamError(f"{origin} is a spreadsheet or another office document. Save it as CSV.")
+    if "model.json" in names:
+        raise EegstreamError(f"{origin} is a model, not a recording. Give it after --model.")
+    members = [
+        each
+        for each in archive.infolist()
+        if not each.is_dir()
+        and not any(part.startswith((".", "__MACOSX")) for part in PurePosixPath(each.filename).parts)
+    ]
+    if len(members) != 1:
+        listed = ", ".join(each.filename for each in members[:10]) or "no file"
+        raise EegstreamError(f"{origin} must hold one recording, but holds {listed}. Unpack it and choose one.")
+    return members[0]

@@ -11,9 +11,9 @@ import numpy as np
 from eegstream import __version__
 from eegstream.recordings._xdf_play import Play, Signal, Track
 from eegstream.reports._charts import COLOURS
-from eegstream.reports._course import AFTER, BEFORE, LAGS, Course, changes, mean_and_spread
+from eegstream.reports._history import AFTER, BEFORE, LAGS, OutputHistory, changes, mean_and_spread
 from eegstream.reports._page import page, table
-from eegstream.reports._strips import Span, clock, strip
+from eegstream.reports._time_plots import Span, clock, strip
 
 _SHOWN_KINDS, _SHOWN_LANES, _SHOWN_CHANNELS, _LISTED_MARKS, _MOST_PARTS = 12, 6, 4, 2000, 24
 _PART_SECONDS, _LONGEST_TITLE, _FEW_MARKS = 300, 80, 10
@@ -45,27 +45,27 @@ def render_review(play: Play) -> bytes:
 
 
 def _headset(track: Track, start: float) -> str:
-    course = Course(track, start)
-    whole = Span(0, max(1.0, float(course.times[-1]), *(time for time, _ in course.marks)))
+    history = OutputHistory(track, start)
+    whole = Span(0, max(1.0, float(history.times[-1]), *(time for time, _ in history.marks)))
     signals = [replace(signal, times=signal.times - start) for signal in track.signals]
     wearers = dict.fromkeys(state["wearer"] or "a guest" for state in track.states if "wearer" in state)
     parts = [
         f"<h2>Headset {escape(track.headset)}{escape(', worn by ' + ', '.join(wearers)) if wearers else ''}</h2>",
         *(f'<p class="warning">{text}</p>' for text in _cautions(track)),
-        f'<p class="verdict">{escape(_summary(track, course, whole.end))}</p>',
+        f'<p class="verdict">{escape(_summary(track, history, whole.end))}</p>',
         "<h3>Over time</h3>",
         f"<p>{_key('no valid signal', '#c9ced6')}{_key('not sure', '#fff1d6')}Ticks show the marks.</p>",
-        _timeline(course, signals, whole),
+        _timeline(history, signals, whole),
     ]
     if whole.end > _PART_SECONDS:
         length = _PART_SECONDS * math.ceil(whole.end / _PART_SECONDS / _MOST_PARTS)
         spans = (Span(at, at + length) for at in range(0, math.ceil(whole.end), length))
         closer = "".join(
-            _folded(f"{clock(span.start)} to {clock(min(span.end, whole.end))}", _timeline(course, [], span))
+            _folded(f"{clock(span.start)} to {clock(min(span.end, whole.end))}", _timeline(history, [], span))
             for span in spans
         )
         parts.append(_folded(f"Closer, {length // 60} minutes at a time", closer))
-    return "".join([*parts, "<h3>Around the marks</h3>", _responses(course), _mark_list(course)])
+    return "".join([*parts, "<h3>Around the marks</h3>", _responses(history), _mark_list(history)])
 
 
 def _folded(title: str, body: str) -> str:
@@ -99,13 +99,13 @@ def _cautions(track: Track) -> list[str]:
     return [text for text, applies in cautions.items() if applies]
 
 
-def _summary(track: Track, course: Course, length: float) -> str:
+def _summary(track: Track, history: OutputHistory, length: float) -> str:
     states = track.states
     reasons = Counter(str(state.get("reason")).replace("_", " ") for state in states if not state["valid"])
     why = ", ".join(f"{name} {count / len(states):.1%}" for name, count in reasons.most_common())
     text = f"Length {clock(length)}. The signal was valid {1 - reasons.total() / len(states):.1%} of the time"
     text += f" ({why})." if why else "."
-    for target in course.curves:
+    for target in history.curves:
         outputs = [state["outputs"][target] for state in states if state["valid"] and target in state["outputs"]]
         if all("sure" in output for output in outputs):
             text += f" {target.capitalize()} was sure in {np.mean([each['sure'] for each in outputs]):.0%} of that."
@@ -118,31 +118,31 @@ def _scaled(span: Span, target: str) -> tuple[Span, list[str]]:
     return replace(span, low=-1), ["+1", "0", "-1"]
 
 
-def _colours(course: Course) -> dict[tuple[str, str], str]:
-    names = [(target, name) for target, curves in course.curves.items() for name in curves]
+def _colours(history: OutputHistory) -> dict[tuple[str, str], str]:
+    names = [(target, name) for target, curves in history.curves.items() for name in curves]
     return {key: COLOURS[index % len(COLOURS)] for index, key in enumerate(names)}
 
 
-def _legend(course: Course, target: str) -> str:
-    keys = "".join(_key(name, _colours(course)[target, name]) for name in course.curves[target])
+def _legend(history: OutputHistory, target: str) -> str:
+    keys = "".join(_key(name, _colours(history)[target, name]) for name in history.curves[target])
     return f'<p class="label">{keys}</p>'
 
 
-def _timeline(course: Course, signals: list[Signal], span: Span) -> str:
-    invalid, colours, parts = span.shade(course.invalid, "invalid"), _colours(course), []
-    shown = [time for time, _ in course.marks if span.start <= time <= span.end]
+def _timeline(history: OutputHistory, signals: list[Signal], span: Span) -> str:
+    invalid, colours, parts = span.shade(history.invalid, "invalid"), _colours(history), []
+    shown = [time for time, _ in history.marks if span.start <= time <= span.end]
     marks = span.rules(shown if len(shown) <= 60 else [], "mark")  # more would hide the curves
-    for target, curves in course.curves.items():
+    for target, curves in history.curves.items():
         scaled, scale = _scaled(span, target)
-        body = span.shade(course.unsure[target], "unsure") + invalid + marks
+        body = span.shade(history.unsure[target], "unsure") + invalid + marks
         for name, curve in curves.items():
-            times, _, means, _ = span.bins(course.times, curve)
-            body += scaled.line(times, means, course.hop, colours[target, name])
-        parts += [_legend(course, target), strip(body, f"{target} over time", 130, scale), span.clock_axis()]
-    kinds = list(course.kinds().items())
+            times, _, means, _ = span.bins(history.times, curve)
+            body += scaled.line(times, means, history.hop, colours[target, name])
+        parts += [_legend(history, target), strip(body, f"{target} over time", 130, scale), span.clock_axis()]
+    kinds = list(history.kinds().items())
     lanes = [(f"Mark: {_brief(kind)}", times) for kind, times in kinds[:_SHOWN_LANES]]
     lanes += [("Other marks", [time for _, times in kinds[_SHOWN_LANES:] for time in times])]
-    for title, moments in [*lanes, ("Blinks", course.blinks.tolist())]:
+    for title, moments in [*lanes, ("Blinks", history.blinks.tolist())]:
         if count := sum(span.start <= time <= span.end for time in moments):
             parts += [f'<p class="label">{title} ({count})</p>', strip(span.rules(moments, "tick"), "when", 14)]
     for signal in signals:
@@ -163,8 +163,8 @@ def _eeg(signal: Signal, row: int, span: Span, background: str) -> str:
     return title + strip(background + band, "EEG", 44, [f"{reach:g}", f"{-reach:g}"])
 
 
-def _responses(course: Course) -> str:
-    kinds = list(course.kinds().items())
+def _responses(history: OutputHistory) -> str:
+    kinds = list(history.kinds().items())
     if not kinds:
         return '<p class="note">There are no marks. A game sends them with POST /api/headsets/NAME/mark.</p>'
     note = (
@@ -174,18 +174,18 @@ def _responses(course: Course) -> str:
     )
     if len(kinds) > _SHOWN_KINDS:
         note += f" These are the {_SHOWN_KINDS} commonest of {len(kinds)} kinds."
-    cards = "".join(_response(course, kind, times) for kind, times in kinds[:_SHOWN_KINDS])
+    cards = "".join(_response(history, kind, times) for kind, times in kinds[:_SHOWN_KINDS])
     return f'<p class="note">{note}</p><div class="cards">{cards}</div>'
 
 
-def _response(course: Course, kind: str, marks: list[float]) -> str:
-    span, colours = Span(-BEFORE, AFTER), _colours(course)
+def _response(history: OutputHistory, kind: str, marks: list[float]) -> str:
+    span, colours = Span(-BEFORE, AFTER), _colours(history)
     few = ", too few to rely on" * (len(marks) < _FEW_MARKS)
     parts = [f'<h4>{_brief(kind)}</h4><p class="note">{len(marks)} mark{"s" * (len(marks) > 1)}{few}</p>']
-    for target, curves in course.curves.items():
+    for target, curves in history.curves.items():
         (scaled, scale), body, lines = _scaled(span, target), span.rules([0], "mark"), []
         for name, curve in curves.items():
-            around, colour = course.around(curve, marks), colours[target, name]
+            around, colour = history.around(curve, marks), colours[target, name]
             (mean, spread), change = mean_and_spread(around), changes(around)
             body += scaled.band(LAGS, mean - spread, mean + spread, 0.25, f'fill="{colour}" opacity=".15"')
             body += scaled.line(LAGS, mean, 0.25, colour)
@@ -200,9 +200,9 @@ def _response(course: Course, kind: str, marks: list[float]) -> str:
     return f"<div>{''.join(parts)}</div>"
 
 
-def _mark_list(course: Course) -> str:
-    if not course.marks:
+def _mark_list(history: OutputHistory) -> str:
+    if not history.marks:
         return ""
-    rows = ([clock(time), escape(text)] for time, text in course.marks[:_LISTED_MARKS])
-    title = "Every mark" if len(course.marks) <= _LISTED_MARKS else f"The first {_LISTED_MARKS} marks; the CSV has all"
+    rows = ([clock(time), escape(text)] for time, text in history.marks[:_LISTED_MARKS])
+    title = "Every mark" if len(history.marks) <= _LISTED_MARKS else f"The first {_LISTED_MARKS} marks; the CSV has all"
     return _folded(title, table(["Time", "Text"], rows))

@@ -165,8 +165,8 @@ class BrainFlowSource(Source):
         if rows is None:
             return []
         self.last_heard = now()
-        data, marks = self._layout.microvolts(rows[self._rows]), self._side_columns.read(rows)
-        return self._stream.feed(data, rows[self._time_row], marks, self.last_heard)
+        data, side_values = self._layout.microvolts(rows[self._rows]), self._side_columns.read(rows)
+        return self._stream.feed(data, rows[self._time_row], side_values, self.last_heard)
 
     def close(self) -> None:
         if self._board is not None:

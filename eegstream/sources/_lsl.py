@@ -88,11 +88,11 @@ class LslSource(Source):
         if not len(stamps):
             return []
         keep = self._layout.samples_among(samples.T) if self._padded else slice(None)
-        data, marks = self._layout.microvolts(samples.T[:, keep]), self._side_columns.read(samples.T, keep)
+        data, side_values = self._layout.microvolts(samples.T[:, keep]), self._side_columns.read(samples.T, keep)
         if data.size:
             self.last_heard = now()
             self._finder.alive_until = self._lsl.local_clock() - self._correction - _RESTART_SECONDS
-        return self._stream.feed(data, stamps[keep], marks, self.last_heard, self._correction + self._host_offset)
+        return self._stream.feed(data, stamps[keep], side_values, self.last_heard, self._correction + self._host_offset)
 
     def close(self) -> None:
         if self._inlet is not None:

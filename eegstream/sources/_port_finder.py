@@ -24,7 +24,7 @@ _LEFT_ALONE = "left alone until it is plugged in anew"
 
 
 @dataclass
-class _History:
+class _PortHistory:
     note: str = ""
     misses: int = 0
     due: float = -math.inf
@@ -34,7 +34,7 @@ class _History:
         self.misses += 1
 
 
-class _Hearing(threading.Thread):
+class _PortListener(threading.Thread):
     """Listens to one port. A daemon, because opening a Bluetooth port can take longer than a command may."""
 
     def __init__(self, info: ListPortInfo, bauds: Sequence[int], any_found: threading.Event) -> None:
@@ -81,7 +81,7 @@ class PortFinder:
 
     def __init__(self, bauds: Sequence[int] = BAUDS) -> None:
         self._bauds = bauds
-        self._histories: dict[tuple[str, str], _History] = {}
+        self._histories: dict[tuple[str, str], _PortHistory] = {}
         self._found: tuple[str, str] | None = None
         self._own: tuple[str, str] | None = None
 
@@ -89,7 +89,7 @@ class PortFinder:
         """The one port with a headset: open, since Windows may refuse to reopen it, and at the right baud rate."""
         seen = ports.serial_ports()
         # What is known of a port is forgotten when it is unplugged.
-        self._histories = {key: self._histories.get(key, _History()) for key in map(_key, seen)}
+        self._histories = {key: self._histories.get(key, _PortHistory()) for key in map(_key, seen)}
         if self._own:
             return self._find_again(seen, *self._own)
         candidates = []
@@ -121,17 +121,17 @@ class PortFinder:
 
     def _choose(self, candidates: list[ListPortInfo]) -> Port | None:
         any_found = threading.Event()
-        hearings = [_Hearing(info, self._bauds, any_found) for info in candidates]
-        for hearing in hearings:
-            hearing.start()
-        for hearing in hearings:
-            hearing.join()
-        found = [(hearing.info, hearing.port) for hearing in hearings if hearing.port]
+        listeners = [_PortListener(info, self._bauds, any_found) for info in candidates]
+        for listener in listeners:
+            listener.start()
+        for listener in listeners:
+            listener.join()
+        found = [(listener.info, listener.port) for listener in listeners if listener.port]
         with contextlib.ExitStack() as undo:
             for _, port in found:
                 undo.callback(port.give_back)
-            for hearing in hearings:
-                self._remember(hearing)
+            for listener in listeners:
+                self._remember(listener)
             if len(found) > 1:
                 raise EegstreamError(
                     f"Several ports have a NeuroSky headset: {', '.join(info.device for info, _ in found)}. "
@@ -142,23 +142,23 @@ class PortFinder:
             return None
         [(info, port)] = found
         self._found = _key(info)
-        port.adopt(stale=len(hearings) > 1)
+        port.adopt(stale=len(listeners) > 1)
         return port
 
-    def _remember(self, hearing: _Hearing) -> None:
-        info = hearing.info
+    def _remember(self, listener: _PortListener) -> None:
+        info = listener.info
         history = self._histories[_key(info)]
-        if hearing.port:
-            self._histories[_key(info)] = _History()
-        elif hearing.problem:
-            if not isinstance(hearing.problem, (DeviceUnavailable, *PORT_ERRORS)):
-                raise hearing.problem
-            history.missed(str(hearing.problem).removesuffix(PAIRING).strip(), _PAUSES_AFTER_FAILURE)
-        elif is_brain_library_text(hearing.noise):
+        if listener.port:
+            self._histories[_key(info)] = _PortHistory()
+        elif listener.problem:
+            if not isinstance(listener.problem, (DeviceUnavailable, *PORT_ERRORS)):
+                raise listener.problem
+            history.missed(str(listener.problem).removesuffix(PAIRING).strip(), _PAUSES_AFTER_FAILURE)
+        elif is_brain_library_text(listener.noise):
             history.missed(BRAIN_LIBRARY, [math.inf])
         elif self._own or ports.named_like_neurosky(info):
-            history.missed("it sends no packets of ThinkGear" if hearing.noise else "silent", [0.0])
-        elif hearing.noise:
+            history.missed("it sends no packets of ThinkGear" if listener.noise else "silent", [0.0])
+        elif listener.noise:
             history.missed(f"another device's data; {_LEFT_ALONE}", [math.inf])
         else:
             history.missed("", _BLUETOOTH_PAUSES if ports.is_bluetooth(info) else _WIRED_PAUSES)

@@ -19,7 +19,7 @@ _HISS_UV = 90.0  # drowns the EEG that is still in the window, and is too small 
 _LOSS_SECONDS, _LOSS_EVERY_SECONDS = 0.3, 1.0
 
 
-class Spoiler:
+class FaultInjector:
     def __init__(self, info: SignalInfo, seed: int) -> None:
         self._rate, self._rails = info.sample_rate, info.rails
         self._rng = np.random.default_rng([seed, 1])  # apart from the brain's, whose samples must not shift

@@ -11,7 +11,7 @@ from eegstream._errors import DeviceUnavailable
 from eegstream._signal import Chunk
 from eegstream.intake._clock import now
 from eegstream.sources._paced import PacedSource
-from eegstream.sources._simulated_faults import Fault, Spoiler
+from eegstream.sources._simulated_faults import Fault, FaultInjector
 from eegstream.sources._simulator import Brain, SimulatorOptions
 
 _BETWEEN_BLINKS_SECONDS = 0.3
@@ -37,7 +37,7 @@ class SimulatorSource(PacedSource):
         self._brain, self._options = Brain(options), options
         super().__init__(self._brain.info, self._brain.chunks(), options.speed)
         self.steering = self._in_effect = Steering()
-        self._spoiler = Spoiler(self._info, options.seed)
+        self._injector = FaultInjector(self._info, options.seed)
         self._orders: deque[tuple[float, Steering, bool]] = deque(maxlen=_MOST_WAITING_ORDERS)
         self._lock = threading.Lock()
         self._blinks = np.zeros((len(self._info.channels), 0))
@@ -86,7 +86,9 @@ class SimulatorSource(PacedSource):
 
     def _steered_until(self, moment: float) -> list[Chunk]:
         fault = self._in_effect.fault
-        return [piece for chunk in self._play_until(moment) for piece in self._spoiler.apply(self._blink(chunk), fault)]
+        return [
+            piece for chunk in self._play_until(moment) for piece in self._injector.apply(self._blink(chunk), fault)
+        ]
 
     def _blink(self, chunk: Chunk) -> Chunk:
         if not (n := min(self._blinks.shape[1], len(chunk.times))):

@@ -10,7 +10,7 @@ import pyxdf
 from eegstream._errors import EegstreamError
 from eegstream.cli._review import review
 from eegstream.recordings._xdf_play import Play, Track, read_play
-from eegstream.reports._course import Course, changes, kind_of
+from eegstream.reports._history import OutputHistory, changes, kind_of
 from eegstream.reports._review import render_review
 from eegstream.reports._rows import play_table
 from eegstream.training._trials import find_trial_list
@@ -37,10 +37,12 @@ def rows(play):
 
 def test_a_response_leaves_out_invalid_signal():
     values = [0.0] * 11 + [0.5] * 19 + [0.0] * 11 + [None] * 4 + [0.7] * 15 + [0.0] * 11 + [None] * 20
-    course = Course(track(values), 0)
-    assert changes(course.around(course.curves["valence"]["valence"], [10.9, 40.9, 70.9])) == pytest.approx([0.5, 0.7])
-    assert [(each.start, each.end) for each in course.invalid] == [(40, 44), (70, 90)]
-    assert [(each.start, each.end) for each in course.unsure["valence"]] == [(-1, 10), (29, 40), (59, 70)]
+    history = OutputHistory(track(values), 0)
+    assert changes(history.around(history.curves["valence"]["valence"], [10.9, 40.9, 70.9])) == pytest.approx(
+        [0.5, 0.7]
+    )
+    assert [(each.start, each.end) for each in history.invalid] == [(40, 44), (70, 90)]
+    assert [(each.start, each.end) for each in history.unsure["valence"]] == [(-1, 10), (29, 40), (59, 70)]
 
 
 def test_marks_stay_text_and_numbers_stay_numbers():

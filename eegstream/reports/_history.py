@@ -14,13 +14,13 @@ LAGS = np.arange(-BEFORE, AFTER + 0.01, 0.25)
 
 
 @dataclass(frozen=True)
-class Stretch:
+class ShadedSpan:
     start: float
     end: float
     why: str
 
 
-class Course:
+class OutputHistory:
     """Times are seconds since ``start``. ``curves`` go by target and then by name, and are NaN without an output."""
 
     def __init__(self, track: Track, start: float) -> None:
@@ -43,12 +43,12 @@ class Course:
         self.unsure = {target: self._stretches(each) for target, each in whys.items()}
         self.invalid = self._stretches([None if each["valid"] else each.get("reason") or "invalid" for each in states])
 
-    def _stretches(self, whys: list[str | None]) -> list[Stretch]:
-        found: list[Stretch] = []
+    def _stretches(self, whys: list[str | None]) -> list[ShadedSpan]:
+        found: list[ShadedSpan] = []
         for index, (time, why) in enumerate(zip(self.times.tolist(), whys, strict=True)):
             if why:
                 goes_on = index and whys[index - 1] == why and time - found[-1].end < 2 * self.hop
-                found.append(Stretch(found.pop().start if goes_on else time - self.hop, time, why))
+                found.append(ShadedSpan(found.pop().start if goes_on else time - self.hop, time, why))
         return found
 
     def kinds(self) -> dict[str, list[float]]:

@@ -7,7 +7,7 @@ from html import escape
 import numpy as np
 
 from eegstream._arrays import FloatArray
-from eegstream.reports._course import Stretch
+from eegstream.reports._history import ShadedSpan
 
 _WIDTH, _HEIGHT, _BINS = 1000, 100, 400
 _TICK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600)
@@ -84,7 +84,7 @@ class Span:
         )
         return f'<path {paint} d="{"".join(f"M{outline}Z" for outline in outlines)}"/>'
 
-    def shade(self, stretches: Iterable[Stretch], kind: str) -> str:
+    def shade(self, stretches: Iterable[ShadedSpan], kind: str) -> str:
         boxes = "".join(
             f"M{self._x(max(each.start, self.start)):g} 0H{self._x(min(each.end, self.end)):g}V{_HEIGHT}"
             f"H{self._x(max(each.start, self.start)):g}Z"
