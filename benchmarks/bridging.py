@@ -15,6 +15,7 @@ from eegstream.gate._bridge import predict_missing
 from eegstream.thinkgear._runs import hum_dominates
 from eegstream.training._examples import load_clips
 from eegstream.training._trials import read_trials
+from rigs.core import adapted
 
 LISTS = ("one-electrode/relax-awake.csv", "two-days/trials.csv")
 PEOPLE, WINDOWS_EACH = 5, 30
@@ -62,7 +63,7 @@ def reading(model, window):
     result = model.predict(window)
     if not result.valid:
         return None
-    features = model.frontend.extract(model.frontend.assess(window))
+    features = model.frontend.extract([adapted(model.frontend, window)])
     probability = next(iter(result.outputs["emotion"]["probabilities"].values()))
     return np.concatenate([np.ravel(each) for each in features]), probability
 

@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.support import interleaved
-from eegstream.gate._quality import assess
+from eegstream.gate._quality import compare
 from eegstream.recordings._read import read_signal
+from rigs.core import assessed
 from rigs.not_eeg import EEG_LIKE_NOISE, NOT_EEG, window_of
 from rigs.signals import simulate
 
@@ -24,7 +25,7 @@ def assessments_of(signal, hop):
     """Of each window of 4 s, with contact flags and gaps ignored."""
     size, step = round(4 * signal.sample_rate), round(hop * signal.sample_rate)
     for end in range(size, signal.data.shape[1] + 1, step):
-        yield assess(signal.data[:, end - size : end].copy(), signal.sample_rate, signal.rails)
+        yield assessed(signal.data[:, end - size : end].copy(), signal.sample_rate, signal.rails)
 
 
 def verdicts_of(path, hop):
@@ -35,7 +36,10 @@ def verdicts_by_channel(path, hop):
     """Whether each window passes, and whether each of its channels does alone."""
     signal = read_signal(path)
     return [
-        (not each.reason, {name: not each.select([i]).alone().reason for i, name in enumerate(signal.channels)})
+        (
+            not each.reason,
+            {name: not compare(each.select([i]).channels).reason for i, name in enumerate(signal.channels)},
+        )
         for each in assessments_of(signal, hop)
     ]
 
@@ -73,13 +77,16 @@ def made_up():
     rng = np.random.default_rng(2)
     for name, make in (NOT_EEG | EEG_LIKE_NOISE).items():
         cases = list(product(RATES, np.geomspace(3, 100, 60)))
-        row(name, *([not assess(window_of(make, rng, n, rate, uv), rate).reason for rate, uv in cases] for n in (1, 4)))
+        row(
+            name,
+            *([not assessed(window_of(make, rng, n, rate, uv), rate).reason for rate, uv in cases] for n in (1, 4)),
+        )
     cases = list(product(RATES, ("fear", "relax"), range(1000, 1050)))
     row(
         "the simulator",
         *(
             [
-                not assess(simulate(4, mood, seed=seed, channels=n, rate=rate)[0], rate).reason
+                not assessed(simulate(4, mood, seed=seed, channels=n, rate=rate)[0], rate).reason
                 for rate, mood, seed in cases
             ]
             for n in "14"
@@ -90,7 +97,7 @@ def made_up():
 def speed():
     for n_channels, rate in ((1, 512), (4, 256), (32, 250)):
         windows = [simulate(4, seed=seed, channels=str(n_channels), rate=rate)[0] for seed in range(10)]
-        seconds = interleaved({"gate": lambda window, rate=rate: assess(window, rate)}, windows, 30)["gate"]
+        seconds = interleaved({"gate": lambda window, rate=rate: assessed(window, rate)}, windows, 30)["gate"]
         print(f"{n_channels} channels at {rate} Hz: {1e6 * seconds:.0f} us a window")
 
 

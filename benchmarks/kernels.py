@@ -11,10 +11,10 @@ from benchmarks.chains import AspChain, KfepChain, LeanChain, SwtSvmChain
 from benchmarks.support import interleaved, report, simulated_clips, trained
 from eegstream.dsp._complexity import higuchi
 from eegstream.dsp._spectra import CLASSIC_BANDS, BandEnergy
-from eegstream.engine._rough_index import RoughIndex
-from eegstream.gate._quality import assess
+from eegstream.engine._rough_index import RoughIndex, measure_activation
 from eegstream.thinkgear._stream import ThinkGearStream
 from eegstream.training._recipes import load_recipe
+from rigs.core import adapted, assessed
 from rigs.signals import simulate
 from rigs.thinkgear import raw, status
 
@@ -64,9 +64,9 @@ def stages(model, windows):
 
     for window in 3 * windows:
         lap()
-        assessment = model.frontend.assess(window)
+        assessment = adapted(model.frontend, window)
         lap()
-        model.judge(assessment, lap)
+        model.classify(model.frontend.extract([assessment], lap), [assessment.quality])
         lap()
     gate, denoising, features, heads = 1e6 * np.median(np.diff(np.reshape(moments, (-1, 5))), axis=0)
     return f"gate {gate:.0f}, denoising {denoising:.0f}, features {features:.0f}, heads {heads:.0f}"
@@ -87,7 +87,10 @@ def default_path(n_channels, rate):
     model = trained("auto", simulated_clips(n_channels, rate, 12))
     data, info = simulate(25, {"arousal": 0}, channels=str(n_channels), rate=rate)
     windows, rough = windows_of(data, model.window_samples, rate), RoughIndex(info, 0.25)
-    paths = {"auto": model.predict, "the rough index": lambda window: rough.judge(assess(window, rate))}
+    paths = {
+        "auto": model.predict,
+        "the rough index": lambda window: rough.update(measure_activation([assessed(window, rate)], rate)[0], 1),
+    }
     figure = ", ".join(f"{name} {1e6 * value:.0f} us" for name, value in interleaved(paths, windows, 10).items())
     report(f"a window of {n_channels} channels, {rate} Hz", figure)
     report("  microseconds by stage of auto", stages(model, windows))

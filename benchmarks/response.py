@@ -18,11 +18,10 @@ from eegstream._limits import DEFAULT_HOP
 from eegstream._signal import Chunk
 from eegstream.cli._demo_model import train_demo_model
 from eegstream.engine._engine import Engine
-from eegstream.engine._rough_index import RoughIndex
-from eegstream.engine._smoothing import Smoother
 from eegstream.training._parallel import Runner
 from eegstream.training._recipes import load_recipe
 from eegstream.training._train import train
+from rigs.core import steps_of
 from rigs.signals import simulate
 
 SMOOTHINGS = (0, 0.5, 1, 2)
@@ -67,14 +66,11 @@ def joined(trials):
 
 def play(tallies, info, model, trials, classes):
     """The trials before the pairs of ``classes`` only give the rough index its baseline."""
-    data, engine = joined(trials), Engine(info, model, DEFAULT_HOP)
+    data = joined(trials)
     chunk = Chunk(data, np.arange(data.shape[1]) / info.sample_rate)
-    judged = [(window.problem, engine.judge(window)) for window in engine.windows(chunk)]
-    for smoothing in SMOOTHINGS:  # the engine's last stages again, which saves judging every window four times
-        rough, smoother, outputs = RoughIndex(info, DEFAULT_HOP, smoothing), Smoother(DEFAULT_HOP, smoothing), []
-        for problem, step in judged:
-            result = step.result if model or problem else rough.judge(step.assessment)
-            outputs.append(smoother.update(result.outputs).get("emotion"))
+    for smoothing in SMOOTHINGS:
+        steps = steps_of(Engine(info, model, DEFAULT_HOP, smoothing=smoothing), [chunk])
+        outputs = [step.smoothed.get("emotion") for step in steps]
         tallies[smoothing].add(outputs[-2 * TRIAL_HOPS * len(classes) :], classes)
 
 

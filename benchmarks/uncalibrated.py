@@ -18,6 +18,7 @@ from eegstream.engine import _rough_index
 from eegstream.engine._baseline import BASELINE_SECONDS
 from eegstream.engine._engine import Engine
 from eegstream.recordings._read import read_signal
+from rigs.core import steps_of
 
 HOP, FITTING_HOP = 0.25, 1.0
 RESTING = {"relax", "rest", "calm", "boring", "closed"}
@@ -42,8 +43,8 @@ def sitting(clips, hop):
         start, end = clip.span
         times = np.arange(start, end) / clip.recording.sample_rate
         samples = np.hstack([chunk.data for chunk in clip.recording.chunks()])[:, start:end]
-        for window in engine.windows(Chunk(samples, times[: samples.shape[1]], gap=True)):
-            if (step := engine.judge(window)).result.valid:
+        for step in steps_of(engine, [Chunk(samples, times[: samples.shape[1]], gap=True)]):
+            if step.result.valid:
                 yield step, is_active(clip)
 
 
@@ -63,8 +64,9 @@ def examples(trial_list):
     found = []
     for clips in people(trial_list):
         if parts := after_baseline(clips, FITTING_HOP):
-            measure, active = _rough_index.ActivationMeasures(clips[0].recording.sample_rate), parts[2]
-            rest, later = (np.ma.masked_invalid([measure(step.assessment) for step in steps]) for steps in parts[:2])
+            rate, active = clips[0].recording.sample_rate, parts[2]
+            measures = (_rough_index.measure_activation([s.assessment for s in steps], rate) for steps in parts[:2])
+            rest, later = map(np.ma.masked_invalid, measures)
             rises = (later - rest.mean(axis=0)).mean(axis=1).filled(0)
             found.append((rises, active, 0.5 / np.where(active, active.sum(), (~active).sum())))
     rises, active, weights = map(np.concatenate, zip(*found, strict=True))
@@ -104,7 +106,7 @@ def report(data, name):
 def report_unlabelled(data, name):
     signal = read_signal(data / name)
     engine = Engine(signal.info(name), None, HOP)
-    steps = [engine.judge(window) for chunk in signal.chunks() for window in engine.windows(chunk)]
+    steps = steps_of(engine, signal.chunks())
     fear = says_fear([step for step in steps if step.result.valid][round(BASELINE_SECONDS / HOP) :])
     print(f"{name}: fear {fear.mean():.1%}, {flips_a_minute(fear):.1f} flips a minute")
 

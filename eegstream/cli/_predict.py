@@ -3,6 +3,7 @@
 import functools
 import json
 import logging
+import time
 from pathlib import Path
 from typing import Annotated
 
@@ -25,11 +26,12 @@ def predict(
     stream: options.Stream = None,
 ) -> None:
     """Print a recording's state messages, one JSON object a line."""
+    from threadpoolctl import threadpool_limits
+
     from eegstream._limits import check_hop, check_smoothing
     from eegstream.engine._engine import Engine
-    from eegstream.engine._offline import hops, workers_for
+    from eegstream.engine._offline import Labeller
     from eegstream.engine._rough_index import ROUGH_NOTICE, ROUGH_WINDOW
-    from eegstream.engine._state import blink_message, state_message
     from eegstream.model._model_file import read_model
     from eegstream.recordings._read import read_signal
     from eegstream.reports._rows import csv_line, model_columns, state_row
@@ -37,7 +39,7 @@ def predict(
     check_hop(hop)
     check_smoothing(smoothing)
     loaded, signal = read_model(model) if model else None, read_signal(recording, sample_rate, stream)
-    engine = Engine(signal.info(recording.name), loaded, hop, smoothing=smoothing)
+    engine = Engine(signal.info(recording.name), loaded, hop, time.perf_counter, smoothing=smoothing)
     needed = loaded.info["window"] if loaded else ROUGH_WINDOW
     if signal.duration < needed:
         raise EegstreamError(
@@ -49,33 +51,17 @@ def predict(
         warn_once(warning)
     if loaded is None:
         warn_once(f"{ROUGH_NOTICE} To use a model, pass --model.")
-    start_time = signal.start_time or 0.0
     columns = model_columns(loaded.info if loaded else None) + ["blinks"] * events
     if csv:
         print(csv_line(columns))
-    workers = workers_for(signal.data.size * needed / hop)
-    for seq, (end, time, blinks, step, seconds) in enumerate(
-        hops(engine, signal.chunks(), blinks=events, workers=workers)
-    ):
-        state = state_message(
-            step,
-            headset=options.DEFAULT_HEADSET,
-            seq=seq,
-            sample=end,
-            time=start_time + time,
-            lsl_time=time,
-            calibrated=loaded is not None,
-            verified=loaded is not None and loaded.verified,
-            simulated=signal.simulated or (loaded is not None and loaded.simulated),
-            latency=seconds,
-            values=signal.values_at(end - 1),
-        )
-        for warning in engine.warnings:
-            warn_once(warning)
-        if csv:
-            print(csv_line(map((state_row(state, time) | {"blinks": len(blinks)}).get, columns)))
-            continue
-        for blink in blinks:
-            event = blink_message(blink, headset=options.DEFAULT_HEADSET, unix_offset=start_time, lsl_offset=0)
-            print(json.dumps(event))
-        print(json.dumps(state, allow_nan=False))
+    labeller = Labeller(engine, options.DEFAULT_HEADSET, warn_once, events, signal.start_time or 0.0, signal.values_at)
+    blinks = 0
+    with threadpool_limits(1):  # on matrices this small, BLAS threads only wait for each other
+        for message in labeller.push(signal.chunks()):
+            if not csv:
+                print(json.dumps(message, allow_nan=False))
+            elif message["type"] == "event":
+                blinks += 1
+            else:
+                print(csv_line(map((state_row(message, message["lsl_time"]) | {"blinks": blinks}).get, columns)))
+                blinks = 0

@@ -116,16 +116,14 @@ def band_mean_squares(signal: FloatArray, bank: FloatArray) -> FloatArray:
     return power
 
 
-def band_covariances(signal: FloatArray, bank: FloatArray) -> FloatArray:
-    """Shape (n_bands, n_channels, n_channels), after filtering forwards and backwards as ``sosfiltfilt`` does."""
-    covariances: FloatArray = stacked_band_covariances(signal, bank, len(signal))[0]
-    return covariances
+def band_covariances(windows: FloatArray, bank: FloatArray) -> FloatArray:
+    """Map (n_windows, n_channels, n_samples) to (n_windows, n_bands, n_channels, n_channels).
 
-
-def stacked_band_covariances(stack: FloatArray, bank: FloatArray, n_channels: int) -> FloatArray:
-    """The same for windows stacked like the channels of one, with a first axis for them. They share the lanes."""
-    n, size = stack.shape[1], (n_channels, n_channels)
-    covariances = np.empty((len(stack) // n_channels, len(bank), *size))
+    The filters run forwards and backwards, as in ``sosfiltfilt``.
+    """
+    n_windows, n_channels, n = windows.shape
+    stack, size = windows.reshape(-1, n), (n_channels, n_channels)
+    covariances = np.empty((n_windows, len(bank), *size))
     if n_channels > _LANES:
         gathered = np.empty((len(bank), n, len(stack)))
         for rows, bands, filtered in _zero_phase_tiles(stack, bank, _LANES):

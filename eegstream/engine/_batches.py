@@ -1,63 +1,104 @@
-"""Many windows through each stage at once. With few channels, the calls cost more than the arithmetic."""
+"""From windows to steps: gate, adapt, denoise, features, scores. Windows that are alike share each call."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 
-from eegstream.engine._engine import Engine, Prepared, Step
+from eegstream.engine._engine import Draft, Engine, Step
+from eegstream.engine._rough_index import measure_activation
 from eegstream.engine._windows import Window
-from eegstream.gate._quality import Assessment, assess_each
-from eegstream.model._model import TrainedModel
-from eegstream.model._result import Result
-
-_MOST_VALUES = 65_536  # a larger stack would leave the processor's cache
+from eegstream.gate._dead_inputs import Inputs
+from eegstream.gate._quality import assess
 
 Job = tuple[Engine, Window]
 
 
 def judge(jobs: Sequence[Job]) -> list[Step]:
-    """One step for each window. An engine's windows come in their order."""
-    return [engine.judge(window, prepared) for (engine, window), prepared in zip(jobs, prepare(jobs), strict=True)]
+    """One step for each window. An engine's windows come in their order.
 
-
-def prepare(jobs: Sequence[Job]) -> list[Prepared | None]:
-    """The share of ``Engine.judge`` that depends on no earlier window, equal to its own up to rounding.
-
-    A window that has no like among the others is left to its engine.
+    If this raises, no engine has changed, so the same windows can be judged again.
     """
-    alike: dict[Hashable, list[int]] = defaultdict(list)
-    for number, (engine, window) in enumerate(jobs):
-        info = engine.info
-        if not window.problem:
-            alike[window.data.shape, info.sample_rate, info.rails, info.simulated].append(number)
-    prepared: dict[int, Prepared] = {}
-    for numbers in alike.values():
-        size = max(1, _MOST_VALUES // jobs[numbers[0]][1].data.size)
-        for first in range(0, len(numbers), size):
-            if len(stack := numbers[first : first + size]) > 1:
-                prepared |= zip(stack, _prepare_alike([jobs[number] for number in stack]), strict=True)
-    return [prepared.get(number) for number in range(len(jobs))]
+    drafts = [Draft(engine, window, engine.inputs) for engine, window in jobs]
+    if not drafts:
+        return []
+    clock = _Clock(drafts[0].engine.timer)
+    a_second_or_more = (draft for draft in drafts if draft.window.data.shape[1] >= draft.engine.info.sample_rate)
+    for batch in _alike(a_second_or_more, _gate_key):
+        _gate(batch, clock)
+    inputs: dict[Engine, Inputs] = {}
+    for draft in drafts:
+        draft.inputs = inputs.get(draft.engine, draft.inputs)
+        draft.engine.screen(draft)
+        inputs[draft.engine] = draft.inputs
+        clock.charge([draft], "quality")
+    for batch in _alike((draft for draft in drafts if draft.adapted), _features_key):
+        _read(batch, clock)
+    steps = []
+    for draft in drafts:
+        steps.append(draft.engine.conclude(draft))
+        clock.charge([draft], "classify")
+    return steps
 
 
-def _prepare_alike(jobs: Sequence[Job]) -> list[Prepared]:
-    info, timer = jobs[0][0].info, jobs[0][0].timer
-    sharers, lap_start = [engine for engine, _ in jobs], timer()
+class _Clock:
+    def __init__(self, timer: Callable[[], float]) -> None:
+        self._timer, self._last = timer, timer()
+
+    def charge(self, drafts: Sequence[Draft], stage: str) -> None:
+        """Share the time since the last charge among the engines of these windows."""
+        before, self._last = self._last, self._timer()
+        for draft in drafts:
+            draft.engine.stage_seconds[stage] += (self._last - before) / len(drafts)
+
+
+def _alike(drafts: Iterable[Draft], key: Callable[[Draft], Hashable]) -> Iterator[list[Draft]]:
+    groups: dict[Hashable, list[Draft]] = defaultdict(list)
+    for draft in drafts:
+        groups[key(draft)].append(draft)
+    for group in groups.values():
+        size = group[0].window.batch_size
+        yield from (group[first : first + size] for first in range(0, len(group), size))
+
+
+def _gate_key(draft: Draft) -> Hashable:
+    info = draft.engine.info
+    return draft.window.data.shape, info.sample_rate, info.rails, info.simulated
+
+
+def _features_key(draft: Draft) -> Hashable:
+    """Models are personal, but most have the same front end."""
+    engine = draft.engine
+    return engine.model.frontend.key if engine.model else (draft.window.data.shape, engine.info.sample_rate)
+
+
+def _gate(batch: list[Draft], clock: _Clock) -> None:
+    info = batch[0].engine.info
+    assessments = assess(
+        [draft.window.raw for draft in batch], info.sample_rate, info.rails, allow_tones=info.simulated
+    )
+    for draft, assessment in zip(batch, assessments, strict=True):
+        draft.assessment = assessment
+    clock.charge(batch, "quality")
+
+
+def _read(batch: list[Draft], clock: _Clock) -> None:
+    """Give usable windows the results of their models, or the rough index's measures."""
+    first, adapted = batch[0].engine, [draft.adapted for draft in batch if draft.adapted]
 
     def lap(stage: str) -> None:
-        nonlocal lap_start
-        share, lap_start = (timer() - lap_start) / len(sharers), timer()
-        for engine in sharers:
-            engine.stage_seconds[stage] += share
+        clock.charge(batch, stage)
 
-    verdicts = assess_each([window.gated for _, window in jobs], info.sample_rate, info.rails, info.simulated)
-    assessments = [window.amend(verdict) for (_, window), verdict in zip(jobs, verdicts, strict=True)]
-    lap("quality")
-    by_model: dict[int, tuple[TrainedModel, dict[int, Assessment]]] = {}
-    for number, (engine, _) in enumerate(jobs):
-        if model := engine.model:
-            by_model.setdefault(id(model), (model, {}))[1][number] = engine.adapt(assessments[number])
-    results: dict[int, Result] = {}
-    for model, adapted in by_model.values():
-        sharers = [jobs[number][0] for number in adapted]
-        results.update(zip(adapted, model.judge_each(list(adapted.values()), lap), strict=True))
-        lap("classify")
-    return [Prepared(assessment, results.get(number)) for number, assessment in enumerate(assessments)]
+    if first.model is None:
+        for draft, measures in zip(batch, measure_activation(adapted, first.info.sample_rate, lap), strict=True):
+            draft.measures = measures
+        return
+    features = first.model.frontend.extract(adapted, lap)
+    rows_by_model: dict[int, list[int]] = defaultdict(list)
+    for row, draft in enumerate(batch):
+        rows_by_model[id(draft.engine.model)].append(row)
+    for rows in rows_by_model.values():
+        users, model = [batch[row] for row in rows], batch[rows[0]].engine.model
+        assert model is not None
+        results = model.classify([values[rows] for values in features], [adapted[row].quality for row in rows])
+        for draft, result in zip(users, results, strict=True):
+            draft.result = result
+        clock.charge(users, "classify")

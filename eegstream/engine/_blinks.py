@@ -14,7 +14,7 @@ from eegstream._signal import SignalInfo
 from eegstream.dsp._pulses import PulseFinder
 from eegstream.engine._ring import RingBuffer
 from eegstream.engine._windows import Window
-from eegstream.gate._quality import assess
+from eegstream.gate._quality import RawWindow, assess
 from eegstream.messages import Reason
 
 _LEAST_UV, _FULL_STRENGTH_UV = 95.0, 500.0  # rise plus fall
@@ -116,5 +116,6 @@ class BlinkDetector:
         info, second = self._info, math.ceil(self._info.sample_rate)
         onset = max(window.data.shape[1] - age - round(_ONSET_SECONDS * second), second)
         before = window.data[self._channels, onset % second : onset]  # whole seconds: the gate has tables by length
-        faults = assess(np.ascontiguousarray(before), info.sample_rate, info.rails, allow_tones=info.simulated).faults
-        return ["no_contact" if i in window.loose else fault for i, fault in zip(self._channels, faults, strict=True)]
+        loose = tuple(row for row, channel in enumerate(self._channels) if channel in window.loose)
+        (verdict,) = assess([RawWindow(before, loose=loose)], info.sample_rate, info.rails, allow_tones=info.simulated)
+        return verdict.faults

@@ -1,24 +1,24 @@
-"""Chunks in, one step per hop out. Offline prediction and serving both run this."""
+"""One headset's state between hops: its samples, dead inputs, baseline and smoothing."""
 
+import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import NamedTuple
 
+from eegstream._arrays import FloatArray
 from eegstream._limits import DEFAULT_SMOOTHING
 from eegstream._signal import Chunk, SignalInfo
 from eegstream.engine._blinks import Blink, BlinkDetector
 from eegstream.engine._rough_index import ROUGH_WINDOW, RoughIndex
-from eegstream.engine._smoothing import Smoother
 from eegstream.engine._windows import Window, Windower
 from eegstream.gate._dead_inputs import Inputs, dead_warning
 from eegstream.gate._quality import Assessment
 from eegstream.messages import Output
 from eegstream.model._model import TrainedModel
-from eegstream.model._result import Result
+from eegstream.model._result import LEAST_SURE, Result, class_output, confidence, dimension_output
 
 _OTHER_MODEL = "Calibrate with this headset, or choose another model with --model."
+_LEAD_TO_SWITCH = 0.1
 
 
 @dataclass(frozen=True)
@@ -28,17 +28,28 @@ class Step:
     result: Result
     smoothed: dict[str, Output]
     assessment: Assessment | None = None
+    warnings: Sequence[str] = ()
 
 
-class Prepared(NamedTuple):
-    """What was worked out for a window along with others: its assessment, and the model's result if there is one."""
+@dataclass
+class Draft:
+    """What has been worked out for a window so far. It changes its engine only in ``Engine.conclude``.
 
-    assessment: Assessment
-    result: Result | None
+    A usable window gets ``adapted``, which is what the model or the rough index reads. From that come the model's
+    ``result`` or the rough index's ``measures``. Any other window gets a ``result`` that says why it is not usable.
+    """
+
+    engine: "Engine"
+    window: Window
+    inputs: Inputs
+    assessment: Assessment | None = None
+    adapted: Assessment | None = None
+    measures: FloatArray | None = None
+    result: Result | None = None
 
 
 class Engine:
-    """Runs a model, or without one the rough index.
+    """Cuts windows for a model, or without one for the rough index. ``_batches.judge`` makes steps of them.
 
     ``timer`` only measures the stages into ``stage_seconds``; no result depends on it.
     """
@@ -51,14 +62,13 @@ class Engine:
         timer: Callable[[], float] = float,
         *,
         smoothing: float = DEFAULT_SMOOTHING,
-        inputs: Inputs | None = None,
     ) -> None:
         self.info = info
         self.stage_seconds: dict[str, float] = defaultdict(float)
-        self._hop, self.timer, self._lap_start = hop, timer, 0.0
+        self._hop, self.timer = hop, timer
         self._windower = Windower(info, ROUGH_WINDOW, hop)
         self._blinks = BlinkDetector(info, hop)
-        self._inputs, self._smoothing = inputs or Inputs(info), smoothing
+        self.inputs, self._smoothing = Inputs(info), smoothing
         self.use(model)
 
     def use(self, model: TrainedModel | None) -> None:
@@ -66,7 +76,7 @@ class Engine:
         if model is None:
             self._rough = RoughIndex(self.info, self._hop, self._smoothing)
         else:
-            self.adapt = model.frontend.adapter(self.info, f'Model "{model.name}"', _OTHER_MODEL)
+            self._adapt = model.frontend.adapter(self.info, f'Model "{model.name}"', _OTHER_MODEL)
         self.model = model
         self._smoother = Smoother(self._hop, self._smoothing)
         self._windower.resize(model.frontend.window if model else ROUGH_WINDOW)
@@ -83,8 +93,8 @@ class Engine:
     @property
     def warnings(self) -> list[str]:
         """What the wearer should know about the inputs, as they are at the last window."""
-        texts = [dead_warning(self._inputs.dead, self.info.channels)] if self._inputs.dead else []
-        if self.model and (needed := self._dead_in(self.model)):
+        texts = [dead_warning(self.inputs.dead, self.info.channels)] if self.inputs.dead else []
+        if self.model and (needed := _dead_in(self.model, self.inputs)):
             texts.append(
                 f'Model "{self.model.name}" reads {", ".join(needed)}, where there is no signal. '
                 "Connect every electrode that it reads, or calibrate with the ones that are connected."
@@ -94,7 +104,7 @@ class Engine:
     @property
     def live_info(self) -> SignalInfo:
         """The signal without its dead inputs."""
-        return replace(self.info, channels=tuple(self.info.channels[i] for i in self._inputs.live))
+        return replace(self.info, channels=tuple(self.info.channels[i] for i in self.inputs.live))
 
     def windows(self, chunk: Chunk) -> Iterator[Window]:
         return self._windower.push(chunk)
@@ -103,53 +113,76 @@ class Engine:
         """Those that this hop has brought to light. Takes every window, also one that is not judged."""
         return self._blinks.push(window)
 
-    @property
-    def windows_are_independent(self) -> bool:
-        """Whether, from now on, no result before smoothing depends on an earlier window."""
-        return self.model is not None and self._inputs.all_live_for_good
-
-    def twin_maker(self) -> Callable[[], "Engine"]:
-        """For another process, once windows are independent."""
-        return partial(Engine, self.info, self.model, self._hop, inputs=self._inputs)
-
-    def judge(self, window: Window, prepared: Prepared | None = None) -> Step:
-        return self.smoothed(*self.judge_alone(window, prepared))
-
-    def smoothed(self, result: Result, assessment: Assessment | None = None) -> Step:
-        return Step(result, self._smoother.update(result.outputs), assessment)
-
-    def judge_alone(self, window: Window, prepared: Prepared | None = None) -> tuple[Result, Assessment | None]:
-        self._lap_start = self.timer()
-        assessment, result = prepared or (None, None)
-        if window.data.shape[1] >= self.info.sample_rate:
-            assessment = assessment or window.assess(self.info)
-            self._inputs.observe(window.data, assessment, whole=window.data.shape[1] == self._windower.size)
-        self._lap("quality")
-        if window.problem or assessment is None:
-            result = Result(window.problem or "warming_up")
+    def screen(self, draft: Draft) -> None:
+        """After the gate: note the dead inputs in the draft, and give it ``adapted`` or a refusal."""
+        window, assessment = draft.window, draft.assessment
+        whole = window.data.shape[1] == self._windower.size
+        if assessment:
+            draft.inputs = draft.inputs.after(window.data, assessment, whole=whole)
+        if window.problem or not assessment or not whole:
+            draft.result = Result(window.problem or "warming_up")
+            return
+        if self.model:
+            adapted = self._adapt(assessment)
         else:
-            model = self.model
-            result = self._model_result(model, assessment, result) if model else self._rough_result(assessment)
-            self._lap("classify")
-            if window.contact < 1:
-                result = replace(result, quality=result.quality * window.contact)
-        return result, assessment
+            adapted = assessment.select(draft.inputs.live) if draft.inputs.left_out else assessment
+        if not (reason := adapted.reason):
+            draft.adapted = adapted
+            return
+        cause = adapted.cause
+        if self.model and (dead := _dead_in(self.model, draft.inputs)):
+            others = [self.info.channels.index(name) for name in self.model.channels if name not in dead]
+            cause = cause if assessment.select(others).reason else "dead_input"
+        draft.result = Result(reason, adapted.quality, cause=cause)
 
-    def _rough_result(self, assessment: Assessment) -> Result:
-        live = self._inputs.live
-        return self._rough.judge(assessment.select(live) if self._inputs.left_out else assessment, live)
+    def conclude(self, draft: Draft) -> Step:
+        """All that depends on earlier windows. Takes finished drafts in their order, and must not raise."""
+        self.inputs, result = draft.inputs, draft.result
+        if result is None:
+            assert draft.measures is not None
+            assert draft.adapted is not None
+            result = self._rough.update(draft.measures, draft.adapted.quality, self.inputs.live)
+        if draft.window.contact < 1:
+            result = replace(result, quality=result.quality * draft.window.contact)
+        return Step(result, self._smoother.update(result.outputs), draft.assessment, self.warnings)
 
-    def _model_result(self, model: TrainedModel, assessment: Assessment, prepared: Result | None) -> Result:
-        result = prepared or model.judge(self.adapt(assessment), self._lap)
-        if result.valid or not (dead := self._dead_in(model)):
-            return result
-        others = [self.info.channels.index(name) for name in model.channels if name not in dead]
-        return result if others and assessment.select(others).reason else replace(result, cause="dead_input")
 
-    def _dead_in(self, model: TrainedModel) -> list[str]:
-        return [name for name in self._inputs.left_out if name in model.frontend.channels]
+def _dead_in(model: TrainedModel, inputs: Inputs) -> list[str]:
+    return [name for name in inputs.left_out if name in model.frontend.channels]
 
-    def _lap(self, stage: str) -> None:
-        now = self.timer()
-        self.stage_seconds[stage] += now - self._lap_start
-        self._lap_start = now
+
+class Smoother:
+    """Steady outputs: an exponential average, and labels that change only on a clear lead."""
+
+    def __init__(self, hop: float, seconds: float = DEFAULT_SMOOTHING) -> None:
+        """``seconds`` is the time constant. With 0, each window stands alone."""
+        self._weight = 1 - math.exp(-hop / seconds) if seconds else None
+        self._last: dict[str, Output] = {}
+
+    def update(self, outputs: dict[str, Output]) -> dict[str, Output]:
+        """Empty outputs, as an invalid window has, clear the memory."""
+        if (weight := self._weight) is None:
+            return outputs
+        self._last = {
+            target: self._blend(self._last[target], new, weight) if target in self._last else new
+            for target, new in outputs.items()
+        }
+        return self._last
+
+    @staticmethod
+    def _blend(old: Output, new: Output, weight: float) -> Output:
+        if "value" in new:
+            blended = dimension_output(old["value"] + weight * (new["value"] - old["value"]))
+            lead = abs(blended["value"])
+        else:
+            shares = {
+                name: before + weight * (new["probabilities"][name] - before)
+                for name, before in old["probabilities"].items()
+            }
+            blended = class_output(shares)
+            lead = shares[blended["label"]] - shares[old["label"]]
+        if lead < _LEAD_TO_SWITCH:
+            blended["label"] = old["label"]
+        # While the average lags behind a change, neither the old label nor the new one is sure.
+        blended["sure"] = new["sure"] and blended["label"] == new["label"] and confidence(blended) >= LEAST_SURE
+        return blended

@@ -1,121 +1,54 @@
-"""A recording's hops as fast as they can be had: a long one shares its windows among the cores."""
+"""Chunks in, ``state`` and ``event`` messages out, for samples that do not come from a live source."""
 
-import contextlib
-import itertools
-import multiprocessing
-import os
-import signal
-import threading
-import time
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
-from typing import NamedTuple
-
-from threadpoolctl import threadpool_limits
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
 
 from eegstream._signal import Chunk
-from eegstream.engine._batches import prepare
-from eegstream.engine._blinks import Blink
-from eegstream.engine._engine import Engine, Step
-from eegstream.engine._windows import Window
-from eegstream.model._result import Result
-
-# Less is done before another process has loaded its libraries.
-_VALUES_WORTH_SHARING = 20_000_000
-_BATCH_VALUES, _BATCHES_A_WORKER = 250_000, 3
-_MOST_WORKERS = 3  # more would wait for the process that cuts and prints
-
-_Judged = list[tuple[Result, float]]
-_worker_engine: Engine
+from eegstream.engine._batches import judge
+from eegstream.engine._engine import Engine
+from eegstream.engine._state import blink_message, state_message
+from eegstream.engine._windows import batches
+from eegstream.messages import Event, State
 
 
-class Hop(NamedTuple):
-    """``end`` and ``time`` are the window's, and ``seconds`` is its share of the time for judging."""
+@dataclass
+class Labeller:
+    """``start_time`` is the Unix time at the chunks' time 0, and ``values_at`` gives the device's values at a sample.
 
-    end: int
-    time: float
-    blinks: list[Blink]
-    step: Step
-    seconds: float
+    ``warn`` is told the engine's warnings at every hop. A state's latency is its share of its batch's time.
+    """
 
+    engine: Engine
+    headset: str
+    warn: Callable[[str], object]
+    events: bool = True
+    start_time: float = 0.0
+    values_at: Callable[[int], Mapping[str, float]] = lambda _: {}
+    seq: int = 0
 
-def workers_for(window_values: float) -> int:
-    """How many more processes pay off for so many values in all windows together."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(cores - 1, _MOST_WORKERS) if window_values >= _VALUES_WORTH_SHARING else 0
-
-
-def hops(engine: Engine, chunks: Iterable[Chunk], *, blinks: bool, workers: int = 0) -> Iterator[Hop]:
-    """With ``workers`` the steps are the same up to rounding, but lack their assessment."""
-    windows = (
-        (window, engine.blinks(window) if blinks else []) for chunk in chunks for window in engine.windows(chunk)
-    )
-    with threadpool_limits(1):
-        for window, found in windows:
-            started = time.perf_counter()
-            step = engine.judge(window)
-            yield Hop(window.end, window.time, found, step, time.perf_counter() - started)
-            if workers and engine.windows_are_independent:
-                yield from _shared(engine, windows, workers, 1 + _BATCH_VALUES // window.data.size)
-
-
-def _shared(engine: Engine, windows: Iterator[tuple[Window, list[Blink]]], workers: int, size: int) -> Iterator[Hop]:
-    """This process judges a batch itself whenever the workers have enough, or cannot run."""
-    waiting: deque[tuple[list[tuple[int, float, list[Blink]]], Future[_Judged]]] = deque()
-    lent: dict[Future[_Judged], list[Window]] = {}
-
-    def finished() -> Iterator[Hop]:
-        places, future = waiting.popleft()
-        try:
-            judged = future.result()
-        except BrokenExecutor:
-            judged = _judge(engine, lent[future])
-        lent.pop(future, None)
-        for place, (result, seconds) in zip(places, judged, strict=True):
-            yield Hop(*place, engine.smoothed(result), seconds)
-
-    with contextlib.ExitStack() as stack:
-        pool = None
-        with contextlib.suppress(OSError, NotImplementedError):  # as where there are no semaphores
-            pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start, (engine.twin_maker(),))
-            stack.callback(pool.shutdown, cancel_futures=True)
-        while batch := list(itertools.islice(windows, size)):
-            own, future = [window for window, _ in batch], None
-            if pool and len(lent) < _BATCHES_A_WORKER * workers:
-                with contextlib.suppress(BrokenExecutor, OSError):
-                    lent[future := pool.submit(_work, [each._replace(fresh_times=[]) for each in own])] = own
-            if future is None:
-                future = Future[_Judged]()
-                future.set_result(_judge(engine, own))
-            waiting.append(([(window.end, window.time, found) for window, found in batch], future))
-            while waiting and waiting[0][1].done():
-                yield from finished()
-        while waiting:
-            yield from finished()
-
-
-def _judge(engine: Engine, windows: list[Window]) -> _Judged:
-    started = time.perf_counter()
-    prepared = prepare([(engine, window) for window in windows])
-    results = [engine.judge_alone(*each)[0] for each in zip(windows, prepared, strict=True)]
-    seconds = (time.perf_counter() - started) / len(windows)
-    return [(result, seconds) for result in results]
-
-
-def _start(make_engine: Callable[[], Engine]) -> None:
-    global _worker_engine
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent says what happened
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-    threadpool_limits(1)
-    _worker_engine = make_engine()
-
-
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
-
-
-def _work(windows: list[Window]) -> _Judged:
-    return _judge(_worker_engine, windows)
+    def push(self, chunks: Iterable[Chunk]) -> Iterator[State | Event]:
+        """The events of a hop come before its state."""
+        engine, model = self.engine, self.engine.model
+        for batch in batches(window for chunk in chunks for window in engine.windows(chunk)):
+            started = engine.timer()
+            steps = judge([(engine, window) for window in batch])
+            latency = (engine.timer() - started) / len(batch)
+            for window, step in zip(batch, steps, strict=True):
+                for warning in step.warnings:
+                    self.warn(warning)
+                for blink in engine.blinks(window) if self.events else ():
+                    yield blink_message(blink, headset=self.headset, unix_offset=self.start_time, lsl_offset=0)
+                yield state_message(
+                    step,
+                    headset=self.headset,
+                    seq=self.seq,
+                    sample=window.end,
+                    time=self.start_time + window.time,
+                    lsl_time=window.time,
+                    calibrated=model is not None,
+                    verified=model is not None and model.verified,
+                    simulated=engine.info.simulated or (model is not None and model.simulated),
+                    latency=latency,
+                    values=self.values_at(window.end - 1),
+                )
+                self.seq += 1

@@ -1,8 +1,7 @@
 """Sliding windows, whose places depend on the sample count alone and so not on chunking."""
 
 from collections import deque
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +9,13 @@ import numpy as np
 from eegstream._arrays import FloatArray
 from eegstream._signal import Chunk, SignalInfo
 from eegstream.engine._ring import RingBuffer
-from eegstream.gate._bridge import MAX_MISSING_SHARE, bridge, is_short
-from eegstream.gate._quality import MIN_CONTACT, Assessment, assess
+from eegstream.gate._bridge import bridge, is_short
+from eegstream.gate._quality import MIN_CONTACT, RawWindow
 from eegstream.messages import Reason
 
 # Covers the window of every shipped recipe, so that swapping the model needs no new warm-up.
 _HISTORY_SECONDS = 8
-_SCORE_LOST_AT_LIMIT = 0.5
+_BATCH_VALUES = 65_536  # a larger batch would leave the processor's cache
 
 
 class Window(NamedTuple):
@@ -39,29 +38,26 @@ class Window(NamedTuple):
     unbroken: int
     loose: tuple[int, ...] = ()
 
-    def assess(self, info: SignalInfo) -> Assessment:
-        return self.amend(assess(self.gated, info.sample_rate, info.rails, allow_tones=info.simulated))
+    @property
+    def raw(self) -> RawWindow:
+        return RawWindow(self.data, self.bridged, self.loose)
 
     @property
-    def gated(self) -> FloatArray:
-        """Loose channels are blanked, so that they sway no rule that compares channels and pass no later assessment."""
-        if not self.loose:
-            return self.data
-        data = self.data.copy()
-        data[list(self.loose)] = 0
-        return data
+    def batch_size(self) -> int:
+        """How many such windows go through a step together."""
+        return max(1, _BATCH_VALUES // self.data.size)
 
-    def amend(self, assessment: Assessment) -> Assessment:
-        """The gate's verdict on ``gated``, with a lower score for each channel that was bridged."""
-        for channel in self.loose:
-            assessment.faults[channel] = "no_contact"
-        if not self.bridged:
-            return assessment
-        scores = [
-            score * (1 - _SCORE_LOST_AT_LIMIT * self.bridged.get(channel, 0) / MAX_MISSING_SHARE)
-            for channel, score in enumerate(assessment.scores)
-        ]
-        return replace(assessment, scores=scores)
+
+def batches(windows: Iterable[Window]) -> Iterator[list[Window]]:
+    """A recording's windows a few at a time, so that they are never all in memory."""
+    batch = []
+    for window in windows:
+        batch.append(window)
+        if len(batch) >= window.batch_size:
+            yield batch
+            batch = []
+    if batch:
+        yield batch
 
 
 class Windower:

@@ -1,6 +1,7 @@
 """Inputs that are dead from the start, as those of a board with only some electrodes wired."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -40,31 +41,29 @@ def dead_warning(dead: Sequence[str], channels: Sequence[str]) -> str:
     return f"Left out, as railed or flat from the start: {', '.join(dead)}. If they are wired, check their electrodes."
 
 
+@dataclass(frozen=True)
 class Inputs:
     """The first whole window shows which inputs are dead. One that then passes the gate is live for good."""
 
-    def __init__(self, info: SignalInfo) -> None:
-        self.dead: list[str] = []
-        self._info = info
-        self._settled = False
+    info: SignalInfo
+    dead: Sequence[str] = ()
+    settled: bool = False
+
+    @property
+    def left_out(self) -> Sequence[str]:
+        """With none alive that is none, so that their fault is reported."""
+        return self.dead if len(self.dead) < len(self.info.channels) else ()
 
     @property
     def live(self) -> list[int]:
-        """The channels to use. With none alive that is all of them, so that their fault is reported."""
-        channels = self._info.channels
-        return [i for i, name in enumerate(channels) if name not in self.dead] or list(range(len(channels)))
+        left_out = self.left_out
+        return [i for i, name in enumerate(self.info.channels) if name not in left_out]
 
-    @property
-    def left_out(self) -> list[str]:
-        return self.dead if len(self.dead) < len(self._info.channels) else []
-
-    @property
-    def all_live_for_good(self) -> bool:
-        return self._settled and not self.dead
-
-    def observe(self, data: FloatArray, assessment: Assessment, *, whole: bool) -> None:
-        if not self._settled:
-            self.dead, self._settled = dead_inputs(data, self._info), whole
-        elif self.dead:
-            faults = zip(self._info.channels, assessment.faults, strict=True)
-            self.dead = [name for name, fault in faults if fault and name in self.dead]
+    def after(self, data: FloatArray, assessment: Assessment, *, whole: bool) -> "Inputs":
+        """What is known once this window has been seen too."""
+        if not self.settled:
+            return Inputs(self.info, dead_inputs(data, self.info), whole)
+        if not self.dead:
+            return self
+        faults = zip(self.info.channels, assessment.faults, strict=True)
+        return replace(self, dead=[name for name, fault in faults if fault and name in self.dead])

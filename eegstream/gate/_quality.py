@@ -2,8 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -13,6 +13,7 @@ from eegstream._signal import Rails
 from eegstream.dsp._amplitude import detrend_and_measure
 from eegstream.dsp._hum import subtract_hum
 from eegstream.dsp._texture import EEG_BAND, textures
+from eegstream.gate._bridge import MAX_MISSING_SHARE
 from eegstream.gate._not_eeg import NOT_EEG, Finding, examine, find_not_eeg
 from eegstream.messages import Reason
 
@@ -26,29 +27,31 @@ _ARTIFACT_RMS = 120.0
 _ARTIFACT_PEAK = 600.0
 _OVERLOAD_RMS = 2000.0
 _RAIL_TOLERANCE = 0.002  # of the span: profiles round the rails inwards
+_SCORE_LOST_AT_BRIDGE_LIMIT = 0.5
 
 Item = TypeVar("Item")
 
 
-class Channel(NamedTuple):
-    """What the gate found in one channel by itself. A faulty one has no finding."""
+class RawWindow(NamedTuple):
+    """Microvolts in shape (n_channels, n_samples), with short holes filled.
 
+    ``bridged`` gives the share filled by channel, and ``loose`` the channels that the device rated as without contact.
+    """
+
+    data: FloatArray
+    bridged: Mapping[int, float] = {}
+    loose: tuple[int, ...] = ()
+
+
+class Channel(NamedTuple):
+    """What the gate found in one channel before comparing it with the others. A faulty one has no finding."""
+
+    raw: FloatArray
+    bridged: float
+    signal: FloatArray
     fault: Reason | None
     score: float
     finding: Finding | None
-
-
-@dataclass(frozen=True)
-class Origin:
-    """What an assessment was made from, what it was before channels were compared, and the gate's own scores."""
-
-    window: FloatArray
-    sample_rate: float
-    rails: Rails | None
-    allow_tones: bool
-    signal: FloatArray
-    channels: list[Channel]
-    scores: list[float]
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,7 @@ class Assessment:
     faults: list[Reason | None]
     scores: list[float]
     causes: list[str | None]
-    origin: Origin | None = None
+    channels: Sequence[Channel] = ()
 
     @classmethod
     def trusted(cls, signal: FloatArray) -> "Assessment":
@@ -88,117 +91,72 @@ class Assessment:
         return self.causes[self.faults.index(reason)] if (reason := self.reason) else None
 
     def select(self, picks: Sequence[int]) -> "Assessment":
-        def pick(values: list[Item]) -> list[Item]:
+        """Some of the channels, each with the verdict that it got among all of them."""
+
+        def pick(values: Sequence[Item]) -> list[Item]:
             return [values[i] for i in picks]
 
-        rows, origin = list(picks), self.origin
-        if origin:
-            origin = replace(
-                origin,
-                window=origin.window[rows],
-                signal=origin.signal[rows],
-                channels=pick(origin.channels),
-                scores=pick(origin.scores),
-            )
-        return Assessment(self.signal[rows], pick(self.faults), pick(self.scores), pick(self.causes), origin)
-
-    def alone(self) -> "Assessment":
-        """After ``select``: the verdict had there been no other channels, since some rules compare them."""
-        if not (origin := self.origin):
-            return self
-        signal, faults, scores, causes = _compared(origin.signal, origin.channels, allow_tones=origin.allow_tones)
-        for channel, fault in enumerate(self.faults):
-            if fault == "no_contact" and faults[channel] == "flat":  # blanked on the device's own rating
-                faults[channel] = fault
-        return self._discounted(Assessment(signal, faults, scores, causes, replace(origin, scores=scores)), origin)
-
-    def with_hum(self) -> "Assessment":
-        """What a model of format 1 learnt from: hum left in, and channels judged by their whole amplitude.
-
-        A window that those rules refuse, or that this assessment does, keeps this assessment.
-        """
-        if not (origin := self.origin) or self.reason:
-            return self
-        signal, faults, sizes = _recording_faults(origin.window, origin.sample_rate, origin.rails)
-        for channel, (rms, peak) in enumerate(sizes):
-            if not faults[channel] and _is_too_large(signal[channel], rms, peak, origin.sample_rate):
-                faults[channel] = "artifact"
-        scores = [0.0 if fault else _score(rms) for fault, (rms, _) in zip(faults, sizes, strict=True)]
-        plain = Assessment(signal, faults, scores, [None] * len(faults))
-        signal[plain.bad] = 0
-        return self if plain.reason else self._discounted(plain, origin)
-
-    def _discounted(self, other: "Assessment", origin: Origin) -> "Assessment":
-        """Carry over what was taken off the scores after the gate, as for bridged samples."""
-        kept = [now / given if given else 1.0 for now, given in zip(self.scores, origin.scores, strict=True)]
-        return replace(other, scores=[score * share for score, share in zip(other.scores, kept, strict=True)])
+        signal = self.signal[list(picks)]
+        return Assessment(signal, pick(self.faults), pick(self.scores), pick(self.causes), pick(self.channels))
 
 
 def assess(
-    window: FloatArray, sample_rate: float, rails: Rails | None = None, *, allow_tones: bool = False
-) -> Assessment:
-    """Judge a raw, C-contiguous (n_channels, n_samples) window in microvolts.
+    windows: Sequence[RawWindow], sample_rate: float, rails: Rails | None = None, *, allow_tones: bool = False
+) -> list[Assessment]:
+    """Judge windows of one shape, each by itself.
 
     ``allow_tones`` is for a source that is marked as simulated and sends sines, as BrainFlow's synthetic board does.
     """
-    return _concluded(window, sample_rate, rails, allow_tones, *_by_channel(window, sample_rate, rails))
-
-
-def assess_each(
-    windows: Sequence[FloatArray], sample_rate: float, rails: Rails | None, allow_tones: bool
-) -> list[Assessment]:
-    """``assess`` for windows of one shape."""
-    signal, channels = _by_channel(np.concatenate(windows), sample_rate, rails)
-    n = len(windows[0])
-    return [
-        _concluded(window, sample_rate, rails, allow_tones, signal[first : first + n], channels[first : first + n])
-        for window, first in zip(windows, range(0, len(signal), n), strict=True)
-    ]
-
-
-def _by_channel(window: FloatArray, sample_rate: float, rails: Rails | None) -> tuple[FloatArray, list[Channel]]:
-    detrended, faults, sizes = _recording_faults(window, sample_rate, rails, follow_offset=True)
-    for channel, fault in enumerate(faults):
-        if fault:
-            detrended[channel] = 0
+    n_channels, n_samples = windows[0].data.shape
+    raw = np.ascontiguousarray(np.concatenate([window.data for window in windows]))
+    bridged = [window.bridged.get(i, 0.0) for window in windows for i in range(n_channels)]
+    loose = [number * n_channels + i for number, window in enumerate(windows) for i in window.loose]
+    raw[loose] = 0  # so that they pass no later look at the raw samples either
+    detrended, faults, sizes = _recording_faults(raw, sample_rate, rails, follow_offset=True)
+    for row in loose:
+        faults[row] = "no_contact"
+    detrended[[row for row, fault in enumerate(faults) if fault]] = 0
     subtract_hum(detrended, sample_rate)
     signal, clean_sizes = detrend_and_measure(detrended)
     measures, coefficients = textures(signal, sample_rate)
     channels = []
     for i, (fault, texture, (rms, peak, _, _)) in enumerate(zip(faults, measures, clean_sizes.tolist(), strict=True)):
         if fault or _is_too_large(signal[i], rms, peak, sample_rate):
-            signal[i] = 0
-            channels.append(Channel(fault or "artifact", 0.0, None))
+            channels.append(Channel(raw[i], bridged[i], signal[i], fault or "artifact", 0.0, None))
         else:
-            finding = examine(texture, coefficients[i], sizes[i][0] ** 2 - rms**2, window.shape[1] / sample_rate)
-            channels.append(Channel(None, _score(texture.rms), finding))
-    return signal, channels
+            finding = examine(texture, coefficients[i], sizes[i][0] ** 2 - rms**2, n_samples / sample_rate)
+            channels.append(Channel(raw[i], bridged[i], signal[i], None, _score(texture.rms, bridged[i]), finding))
+    return [compare(channels[i : i + n_channels], allow_tones=allow_tones) for i in range(0, len(raw), n_channels)]
 
 
-def _concluded(
-    window: FloatArray,
-    sample_rate: float,
-    rails: Rails | None,
-    allow_tones: bool,
-    signal: FloatArray,
-    channels: list[Channel],
-) -> Assessment:
-    kept, faults, scores, causes = _compared(signal, channels, allow_tones=allow_tones)
-    origin = Origin(window, sample_rate, rails, allow_tones, signal, channels, scores)
-    return Assessment(kept, faults, scores, causes, origin)
-
-
-def _compared(
-    signal: FloatArray, channels: list[Channel], *, allow_tones: bool
-) -> tuple[FloatArray, list[Reason | None], list[float], list[str | None]]:
-    """An assessment's signal, faults, scores and causes, once the channels that hold no EEG are marked."""
+def compare(channels: Sequence[Channel], *, allow_tones: bool = False) -> Assessment:
+    """The verdict on these channels as if there were no others. Which of them hold no EEG shows only together."""
     faults, scores = [channel.fault for channel in channels], [channel.score for channel in channels]
     causes: list[str | None] = [None] * len(channels)
-    if found := find_not_eeg([channel.finding for channel in channels], allow_tones=allow_tones):
-        signal = signal.copy()
-    for i in found:
-        signal[i], faults[i], scores[i], causes[i] = 0, "no_contact", 0.0, NOT_EEG
-    return signal, faults, scores, causes
+    for i in find_not_eeg([channel.finding for channel in channels], allow_tones=allow_tones):
+        faults[i], scores[i], causes[i] = "no_contact", 0.0, NOT_EEG
+    assessment = Assessment(np.array([channel.signal for channel in channels]), faults, scores, causes, channels)
+    if bad := assessment.bad:
+        assessment.signal[bad] = 0
+    return assessment
+
+
+def with_hum(assessment: Assessment, sample_rate: float, rails: Rails | None) -> Assessment:
+    """What a model of format 1 learnt from: hum left in, and channels judged by their whole amplitude.
+
+    A window that those rules refuse, or that ``assessment`` does, keeps ``assessment``.
+    """
+    if assessment.reason:
+        return assessment
+    signal, faults, sizes = _recording_faults(np.array([each.raw for each in assessment.channels]), sample_rate, rails)
+    scores = [0.0] * len(faults)
+    for i, (rms, peak) in enumerate(sizes):
+        if faults[i] or _is_too_large(signal[i], rms, peak, sample_rate):
+            signal[i], faults[i] = 0, faults[i] or "artifact"
+        else:
+            scores[i] = _score(rms, assessment.channels[i].bridged)
+    humming = Assessment(signal, faults, scores, [None] * len(faults))
+    return assessment if humming.reason else humming
 
 
 def _recording_faults(
@@ -225,9 +183,9 @@ def _recording_faults(
     return detrended, faults, [(rms, peak) for rms, peak, _, _ in measures]
 
 
-def _score(rms: float) -> float:
+def _score(rms: float, bridged: float) -> float:
     excess = (rms - _CLEAN_RMS) / (_ARTIFACT_RMS - _CLEAN_RMS)
-    return 1 - 0.5 * min(max(excess, 0.0), 1.0)
+    return (1 - 0.5 * min(max(excess, 0.0), 1.0)) * (1 - _SCORE_LOST_AT_BRIDGE_LIMIT * bridged / MAX_MISSING_SHARE)
 
 
 def has_other_zero(row: FloatArray, low: float, high: float) -> bool:

@@ -55,7 +55,7 @@ class FilterBankCovariances(_EpochTransformer):
         if not (bands := below_nyquist(self.bands, self.sample_rate)):
             raise ValueError(f"No band lies below half the sample rate of {self.sample_rate} Hz.")
         bank = design_bank("chebyshev", bands, self.sample_rate)
-        return np.array([band_covariances(epoch, bank) for epoch in self._epochs(X, _MIN_FILTER_SAMPLES)])
+        return np.concatenate([band_covariances(epoch[None], bank) for epoch in self._epochs(X, _MIN_FILTER_SAMPLES)])
 
 
 class HiguchiDimension(_EpochTransformer):

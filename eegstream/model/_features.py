@@ -1,4 +1,4 @@
-"""Feature stages: pure functions of one clean window, named by recipes and stored in models."""
+"""Feature stages: pure functions of each clean window, named by recipes and stored in models."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -7,14 +7,14 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from eegstream._arrays import FloatArray
+from eegstream._arrays import BoolArray, FloatArray
 from eegstream._errors import EegstreamError
 from eegstream._montage import frontal_pairs, hemispheres
 from eegstream._settings import Settings
 from eegstream.dsp._amplitude import removed_sizes
 from eegstream.dsp._complexity import higuchi, six_statistics
 from eegstream.dsp._covariances import shrink
-from eegstream.dsp._filters import ASP_BANDS, band_covariances, band_mean_squares, design_bank, stacked_band_covariances
+from eegstream.dsp._filters import ASP_BANDS, band_covariances, band_mean_squares, design_bank
 from eegstream.dsp._spectra import Band, BandEnergy, below_nyquist
 
 _POWER_FLOOR = 1e-10
@@ -23,15 +23,21 @@ _EYE_FLOOR_UV = 1.0
 
 @dataclass(frozen=True)
 class Denoised:
-    """A window after denoising and before, and the indices of its bad channels."""
+    """Windows after denoising and before.
+
+    Attributes
+    ----------
+    clean, before : ndarray, shape (n_windows * n_channels, n_samples)
+    bad : ndarray of bool, shape (n_windows, n_channels)
+    """
 
     clean: FloatArray
     before: FloatArray
-    bad: list[int]
+    bad: BoolArray
 
 
 Extractor = Callable[[Denoised], FloatArray]
-"""Maps a window to features, which are NaN where its bad channels take part."""
+"""Maps windows to their features along the first axis. These are NaN where a bad channel takes part."""
 
 
 @dataclass(frozen=True)
@@ -62,7 +68,7 @@ class PerChannel(Settings):
     pairs: Literal["none", "frontal", "all"] = "none"
 
     def measure(self, sample_rate: float) -> Extractor:
-        """A function from a window to (n_channels, n_features)."""
+        """A function from windows to (n_windows * n_channels, n_features)."""
         raise NotImplementedError
 
     def highest_frequency(self, sample_rate: float) -> float:
@@ -82,11 +88,10 @@ class PerChannel(Settings):
         measure = self.measure(montage.sample_rate)
         pairs = None if self.pairs == "none" else np.array(self.channel_pairs(montage.channels)).T
 
-        def extract(window: Denoised) -> FloatArray:
-            values = measure(window)
-            if window.bad:
-                values[window.bad] = np.nan
-            return (values if pairs is None else values[pairs[0]] - values[pairs[1]]).ravel()
+        def extract(windows: Denoised) -> FloatArray:
+            values = measure(windows).reshape(*windows.bad.shape, -1)
+            values[windows.bad] = np.nan
+            return (values if pairs is None else values[:, pairs[0]] - values[:, pairs[1]]).reshape(len(values), -1)
 
         return extract
 
@@ -109,8 +114,8 @@ class BandPower(Banded):
     def measure(self, sample_rate: float) -> Extractor:
         energy = BandEnergy(sample_rate, usable_bands(self.bands, sample_rate), self.step)
 
-        def log_power(window: Denoised) -> FloatArray:
-            power = energy(window.clean) + _POWER_FLOOR
+        def log_power(windows: Denoised) -> FloatArray:
+            power = energy(windows.clean) + _POWER_FLOOR
             return np.log(power / power.sum(axis=1, keepdims=True) if self.relative else power)
 
         return log_power
@@ -123,7 +128,7 @@ class FilterPower(Banded):
 
     def measure(self, sample_rate: float) -> Extractor:
         bank = design_bank("butterworth", usable_bands(self.bands, sample_rate), sample_rate)
-        return lambda window: np.log(band_mean_squares(window.clean, bank) + _POWER_FLOOR)
+        return lambda windows: np.log(band_mean_squares(windows.clean, bank) + _POWER_FLOOR)
 
 
 class Higuchi(PerChannel):
@@ -131,14 +136,14 @@ class Higuchi(PerChannel):
     k_max: int = Field(default=10, ge=2, le=16)  # half of the shortest possible window
 
     def measure(self, sample_rate: float) -> Extractor:
-        return lambda window: higuchi(window.clean, self.k_max)[:, None]
+        return lambda windows: higuchi(windows.clean, self.k_max)[:, None]
 
 
 class Statistics(PerChannel):
     stage: Literal["statistics"]
 
     def measure(self, sample_rate: float) -> Extractor:
-        return lambda window: six_statistics(window.clean)
+        return lambda windows: six_statistics(windows.clean)
 
 
 class EyeActivity(PerChannel):
@@ -153,8 +158,8 @@ class EyeActivity(PerChannel):
         return 8.0
 
     def measure(self, sample_rate: float) -> Extractor:
-        def sizes(window: Denoised) -> FloatArray:
-            logarithms: FloatArray = np.log(removed_sizes(window.before, window.clean) + _EYE_FLOOR_UV)
+        def sizes(windows: Denoised) -> FloatArray:
+            logarithms: FloatArray = np.log(removed_sizes(windows.before, windows.clean) + _EYE_FLOOR_UV)
             return logarithms
 
         return sizes
@@ -173,7 +178,7 @@ class Together(Settings):
 
     def build(self, montage: Montage) -> Extractor:
         extractors = [part.build(montage) for part in self.parts]
-        return lambda window: np.concatenate([extract(window) for extract in extractors])
+        return lambda windows: np.concatenate([extract(windows) for extract in extractors], axis=1)
 
 
 class Covariance(Settings):
@@ -195,17 +200,12 @@ class Covariance(Settings):
     def build(self, montage: Montage) -> Extractor:
         bank = design_bank("chebyshev", self._usable(montage.sample_rate), montage.sample_rate)
 
-        def extract(window: Denoised) -> FloatArray:
-            covariances = shrink(band_covariances(window.clean, bank), self.shrinkage)
-            if bad := window.bad:
-                covariances[:, bad] = covariances[:, :, bad] = np.nan
-            return covariances
+        def extract(windows: Denoised) -> FloatArray:
+            covariances = band_covariances(windows.clean.reshape(*windows.bad.shape, -1), bank)
+            unknown = windows.bad[:, None, :, None] | windows.bad[:, None, None, :]
+            return np.where(unknown, np.nan, shrink(covariances, self.shrinkage))
 
         return extract
-
-    def build_for_stacks(self, montage: Montage) -> Extractor:
-        bank = design_bank("chebyshev", self._usable(montage.sample_rate), montage.sample_rate)
-        return lambda stack: shrink(stacked_band_covariances(stack.clean, bank, len(montage.channels)), self.shrinkage)
 
 
 def _join_list(value: object) -> object:
@@ -217,21 +217,6 @@ Features = Annotated[
     Field(discriminator="stage"),
     BeforeValidator(_join_list),
 ]
-
-
-def build_for_stacks(stage: Features, montage: Montage) -> Extractor:
-    """For windows without a bad channel, stacked like the channels of one. The features get a first axis for them."""
-    if isinstance(stage, Together):
-        parts = [build_for_stacks(part, montage) for part in stage.parts]
-        return lambda stack: np.concatenate([extract(stack) for extract in parts], axis=1)
-    if isinstance(stage, Covariance):
-        return stage.build_for_stacks(montage)
-    extract, n = stage.build(montage), len(montage.channels)
-    if stage.pairs == "none":
-        return lambda stack: extract(stack).reshape(len(stack.clean) // n, -1)
-    return lambda stack: np.array(
-        [extract(Denoised(stack.clean[i : i + n], stack.before[i : i + n], [])) for i in range(0, len(stack.clean), n)]
-    )
 
 
 def is_logarithmic(stage: Features) -> bool:

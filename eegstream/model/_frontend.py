@@ -15,8 +15,8 @@ from eegstream._errors import EegstreamError
 from eegstream._settings import Settings
 from eegstream._signal import SignalInfo
 from eegstream.dsp._swt import BLINK_K, RHYTHM_K, swt_denoise
-from eegstream.gate._quality import Assessment, assess
-from eegstream.model._features import Denoised, Extractor, Features, Montage, build_for_stacks
+from eegstream.gate._quality import Assessment, compare, with_hum
+from eegstream.model._features import Denoised, Extractor, Features, Montage
 
 Lap = Callable[[str], object]
 """Is told the name of each stage as it ends."""
@@ -45,35 +45,22 @@ class Frontend(Settings):
         return [stage.build(Montage(self.channels, self.sample_rate)) for stage in self.features]
 
     @cached_property
-    def _stack_extractors(self) -> list[Extractor]:
-        return [build_for_stacks(stage, Montage(self.channels, self.sample_rate)) for stage in self.features]
+    def key(self) -> str:
+        """Equal for equal settings, and quick to look up."""
+        return self.model_dump_json()
 
     def __getstate__(self) -> dict[str, Any]:
         """Workers get the settings and build their own extractors."""
         return super().__getstate__() | {"__dict__": {name: getattr(self, name) for name in type(self).model_fields}}
 
-    def assess(self, window: FloatArray) -> Assessment:
-        """The gate, on a raw window of this front end's own channels and rate."""
-        return self._as_learnt(assess(window, self.sample_rate))
-
-    def _as_learnt(self, assessment: Assessment) -> Assessment:
-        return assessment if self.remove_hum else assessment.with_hum()
-
-    def extract(self, assessment: Assessment, lap: Lap = str) -> list[FloatArray]:
-        """Denoise a usable window, and give the values of each feature stage."""
-        return self._extract(self._extractors, assessment.signal, assessment.bad, lap)
-
-    def extract_each(self, assessments: Sequence[Assessment], lap: Lap) -> list[FloatArray]:
-        """The same for windows without a bad channel, which lie along each stage's first axis."""
-        return self._extract(self._stack_extractors, np.concatenate([each.signal for each in assessments]), [], lap)
-
-    def _extract(self, extractors: list[Extractor], signal: FloatArray, bad: list[int], lap: Lap) -> list[FloatArray]:
-        clean = signal
+    def extract(self, assessments: Sequence[Assessment], lap: Lap = str) -> list[FloatArray]:
+        """Denoise usable, adapted windows. Gives an array for each feature stage, with a row for each window."""
+        clean = signal = np.concatenate([each.signal for each in assessments])
         if self.denoising is not None:
-            clean = swt_denoise(clean, self.sample_rate, self.denoising.blink_k, self.denoising.rhythm_k)
+            clean = swt_denoise(signal, self.sample_rate, self.denoising.blink_k, self.denoising.rhythm_k)
         lap("denoise")
-        window = Denoised(clean, signal, bad)
-        features = [extractor(window) for extractor in extractors]
+        windows = Denoised(clean, signal, np.array([each.faults for each in assessments], bool))
+        features = [extractor(windows) for extractor in self._extractors]
         lap("features")
         return features
 
@@ -98,13 +85,10 @@ class Frontend(Settings):
 
         def adapt(assessment: Assessment) -> Assessment:
             if not same_channels:
-                assessment = assessment.select(picks)
-            if len(picks) < len(info.channels):
-                assessment = assessment.alone()
-            assessment = self._as_learnt(assessment)
-            if resample:
-                assessment = replace(assessment, signal=resample(assessment.signal), origin=None)
-            return assessment
+                assessment = compare([assessment.channels[i] for i in picks], allow_tones=info.simulated)
+            if not self.remove_hum:
+                assessment = with_hum(assessment, info.sample_rate, info.rails)
+            return replace(assessment, signal=resample(assessment.signal)) if resample else assessment
 
         return adapt
 

@@ -3,7 +3,6 @@
 Each maps a batch, one window a row, to a batch. Names and fields are part of the model file format.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
@@ -30,11 +29,6 @@ class Op:
     def __call__(self, batch: FloatArray) -> FloatArray:
         raise NotImplementedError
 
-    def one(self, row: FloatArray) -> FloatArray:
-        """For a single window, on which calls and broadcasting cost more than arithmetic."""
-        result: FloatArray = self(row[None])[0]
-        return result
-
 
 def run_ops(ops: Sequence[Op], batch: FloatArray) -> FloatArray:
     if len(batch) > _BATCH_WINDOWS:  # a kernel's memory grows with the windows times its points
@@ -54,9 +48,6 @@ class Fill(Op, kind="fill"):
     def __call__(self, batch: FloatArray) -> FloatArray:
         return np.where(np.isnan(batch), self.mean, batch)
 
-    def one(self, row: FloatArray) -> FloatArray:
-        return self(row) if math.isnan(row.dot(row)) else row
-
 
 @dataclass(frozen=True, eq=False)
 class Standardise(Op, kind="standardise"):
@@ -65,9 +56,6 @@ class Standardise(Op, kind="standardise"):
 
     def __call__(self, batch: FloatArray) -> FloatArray:
         return (batch - self.mean) / self.scale
-
-    def one(self, row: FloatArray) -> FloatArray:
-        return self(row)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,13 +66,9 @@ class Affine(Op, kind="affine"):
     def __call__(self, batch: FloatArray) -> FloatArray:
         return batch @ self.weights + self.offset
 
-    def one(self, row: FloatArray) -> FloatArray:
-        result: FloatArray = row.dot(self.weights) + self.offset
-        return result
-
 
 def fuse(ops: list[Op]) -> list[Op]:
-    """Fold each linear step into the affine one after it. On a single window, calls cost more than arithmetic."""
+    """Fold each linear step into the affine one after it."""
     fused: list[Op] = []
     for op in ops:
         while fused and isinstance(op, Affine) and isinstance(before := fused[-1], Affine | Standardise):
@@ -109,10 +93,6 @@ class Similarity(Op, kind="similarity"):
 
     def __call__(self, batch: FloatArray) -> FloatArray:
         return kernel_matrix(squared_distances(batch, self.points, self.norms), self.kernel, self.gamma, self.omega)
-
-    def one(self, row: FloatArray) -> FloatArray:
-        distances = self.points.dot(-2.0 * row) + self.norms + row.dot(row)
-        return kernel_matrix(np.maximum(distances, 0.0), self.kernel, self.gamma, self.omega)
 
 
 @dataclass(frozen=True, eq=False)
@@ -187,9 +167,6 @@ class FillCovariance(Op, kind="fill-covariance"):
             batch = batch.copy()
             batch[gapped] = [complete(batch[row], self.mean) for row in gapped]
         return batch
-
-    def one(self, row: FloatArray) -> FloatArray:
-        return complete(row, self.mean) if math.isnan(row[0].trace()) else row
 
 
 @dataclass(frozen=True, eq=False)

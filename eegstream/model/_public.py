@@ -46,7 +46,7 @@ class Model:
         Parameters
         ----------
         window : array, shape (n_channels, window_samples)
-            Raw microvolts, with rows in the order of ``channels``.
+            Raw microvolts, with rows in the order of ``channels``. Short runs of NaN are bridged, as the service does.
         """
         return self._trained.predict(window)
 

@@ -1,6 +1,5 @@
 """The region of feature space that a model learnt from."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,11 +36,3 @@ class Region:
     def trust(self, features: FloatArray) -> FloatArray:
         """1 inside the region, falling towards 0 outside it."""
         return np.exp(np.minimum(1 - self.distances(features) / self.radius, 0) / _FADE)
-
-    def trust_in_one(self, features: FloatArray) -> float:
-        """The same for a single window, in fewer calls."""
-        scores = (coordinates(features[None])[0] - self.mean) / self.scale
-        distance = math.sqrt(scores.dot(scores) / len(scores))
-        if not math.isfinite(distance) or self.radius <= 0:
-            return float(self.trust(features[None])[0])
-        return math.exp(min(1 - distance / self.radius, 0) / _FADE)

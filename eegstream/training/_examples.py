@@ -11,8 +11,9 @@ from eegstream._arrays import BoolArray, FloatArray, IntArray
 from eegstream._errors import EegstreamError
 from eegstream._limits import check_hop
 from eegstream._montage import canonical
-from eegstream.engine._windows import Windower
+from eegstream.engine._windows import Windower, batches
 from eegstream.gate._dead_inputs import dead_inputs
+from eegstream.gate._quality import assess
 from eegstream.intake._layout import check_rate
 from eegstream.model._frontend import Denoising, Frontend
 from eegstream.recordings._read import read_signal
@@ -105,26 +106,27 @@ def compute_examples(frontend: Frontend, clips: Sequence[Clip], hop: float, runn
     check_hop(hop)
     jobs = [(frontend, _cut(clip), hop) for clip in clips]
     results = runner.map(_clip_features, jobs, "Features")
-    windows = [window for valid, _ in results for window in valid]
+    extracted = [batch for found, _ in results for batch in found]
+    n_valid = [reasons.count(None) for _, reasons in results]
     stride = max(1, round(_FITTING_SECONDS / hop))
     files = {warning: clip.trial.file.name for clip in reversed(clips) for warning in clip.recording.warnings}
     warnings = [f'"{name}": {warning}' for warning, name in files.items()]
     if dead := _dead_channels(clips):
         fate = "Leave them out with --channels." if set(dead) & set(frontend.channels) else "They are left out."
         warnings.append(f"Inputs that are railed or flat in half of the trials or more: {', '.join(dead)}. {fate}")
-    for clip, (valid, rejected) in zip(clips, results, strict=True):
-        if not valid:
+    for clip, (_, reasons) in zip(clips, results, strict=True):
+        if None not in reasons:
             cause = f"shorter than the window of {frontend.window:g} s"
-            if rejected:
+            if rejected := [reason for reason in reasons if reason]:
                 cause = f"without a valid window ({max(sorted(set(rejected)), key=rejected.count)})"
             warnings.append(f"{clip.trial.place} is left out: it is {cause}.")
     return Examples(
         frontend,
         clips,
-        [np.array(column) for column in zip(*windows, strict=True)],
-        np.repeat(np.arange(len(clips)), [len(valid) for valid, _ in results]),
-        np.concatenate([np.arange(len(valid)) % stride == 0 for valid, _ in results]),
-        np.array([len(valid) + len(rejected) for valid, rejected in results]),
+        [np.concatenate(column) for column in zip(*extracted, strict=True)],
+        np.repeat(np.arange(len(clips)), n_valid),
+        np.concatenate([np.arange(n) % stride == 0 for n in n_valid]),
+        np.array([len(reasons) for _, reasons in results]),
         warnings,
     )
 
@@ -135,17 +137,19 @@ def _cut(clip: Clip) -> Clip:
     return Clip(clip.trial, clip.recording.part(start, stop), (0, stop - start))
 
 
-def _clip_features(frontend: Frontend, clip: Clip, hop: float) -> tuple[list[list[FloatArray]], list[str]]:
-    """The features of the valid windows, and the reason for each of the others."""
+def _clip_features(frontend: Frontend, clip: Clip, hop: float) -> tuple[list[list[FloatArray]], list[str | None]]:
+    """The valid windows' features, batch by batch, and for every window why it is not valid, if so."""
     info = clip.recording.info(clip.trial.file.name)
     adapt = frontend.adapter(info, f"{clip.trial.place}: the model", "Choose shared channels with --channels.")
     windower = Windower(info, frontend.window, hop, first_end=round(frontend.window * info.sample_rate))
-    valid, rejected = [], list[str]()
-    for chunk in clip.recording.chunks(*clip.span):
-        for window in windower.push(chunk):
-            assessment = adapt(window.assess(info))
-            if reason := window.problem or assessment.reason:
-                rejected.append(reason)
-            else:
-                valid.append(frontend.extract(assessment))
-    return valid, rejected
+    features, reasons = [], list[str | None]()
+    for batch in batches(window for chunk in clip.recording.chunks(*clip.span) for window in windower.push(chunk)):
+        assessments = assess([window.raw for window in batch], info.sample_rate, info.rails, allow_tones=info.simulated)
+        valid = []
+        for window, adapted in zip(batch, map(adapt, assessments), strict=True):
+            reasons.append(window.problem or adapted.reason)
+            if reasons[-1] is None:
+                valid.append(adapted)
+        if valid:
+            features.append(frontend.extract(valid))
+    return features, reasons

@@ -5,7 +5,7 @@ from scipy import linalg
 from scipy.signal import sosfilt, sosfiltfilt, sosfreqz
 
 from eegstream.dsp._covariances import complete, tangent_vectors
-from eegstream.dsp._filters import ASP_BANDS, band_covariances, band_mean_squares, design_bank, stacked_band_covariances
+from eegstream.dsp._filters import ASP_BANDS, band_covariances, band_mean_squares, design_bank
 
 
 def noise(n_channels):
@@ -19,19 +19,12 @@ def test_band_powers_agree_with_scipy(n_channels):
     np.testing.assert_allclose(band_mean_squares(noise(n_channels), bank).T, expected, rtol=1e-7)
 
 
-@pytest.mark.parametrize("n_channels", [1, 5, 37])
-def test_band_covariances_agree_with_scipy(n_channels):
-    bank = design_bank("chebyshev", ASP_BANDS, 250)
-    filtered = np.array([sosfiltfilt(sections, noise(n_channels)) for sections in bank])
-    expected = filtered @ filtered.swapaxes(1, 2) / 701
-    np.testing.assert_allclose(band_covariances(noise(n_channels), bank), expected, atol=1e-6)
-
-
-@pytest.mark.parametrize(("n_channels", "n_windows"), [(1, 40), (4, 3), (5, 13), (20, 2), (37, 2)])
-def test_stacked_windows_keep_their_own_covariances(n_channels, n_windows):
-    bank, stack = design_bank("chebyshev", ASP_BANDS, 250), noise(n_channels * n_windows)
-    expected = [band_covariances(window, bank) for window in np.split(stack, n_windows)]
-    np.testing.assert_allclose(stacked_band_covariances(stack, bank, n_channels), expected, atol=1e-9)
+@pytest.mark.parametrize(("n_channels", "n_windows"), [(1, 1), (1, 40), (4, 3), (5, 13), (20, 2), (37, 1), (37, 2)])
+def test_band_covariances_agree_with_scipy(n_channels, n_windows):
+    bank, windows = design_bank("chebyshev", ASP_BANDS, 250), noise(n_channels * n_windows).reshape(n_windows, -1, 701)
+    filtered = np.stack([sosfiltfilt(sections, windows) for sections in bank], axis=1)
+    expected = filtered @ filtered.swapaxes(2, 3) / 701
+    np.testing.assert_allclose(band_covariances(windows, bank), expected, atol=1e-6)
 
 
 def test_each_chebyshev_filter_passes_its_own_band_only():

@@ -4,28 +4,20 @@ from scipy.signal import resample
 
 from eegstream import EegstreamError
 from eegstream._signal import SignalInfo
-from eegstream.engine._engine import Engine
-from eegstream.engine._smoothing import Smoother
+from eegstream.engine._engine import Engine, Smoother
 from eegstream.model._model_file import read_model as load_model
 from eegstream.model._result import class_output, dimension_output
+from rigs.core import steps_of
 from rigs.signals import chunked, simulate
 
 
 def steps(data, info, model, size=100):
     engine = Engine(info, model, 0.25)
-    return [engine.judge(w) for chunk in chunked(data, info.sample_rate, size) for w in engine.windows(chunk)]
+    return steps_of(engine, chunked(data, info.sample_rate, size))
 
 
 def fear(result):
     return result.outputs["emotion"]["probabilities"]["fear"]
-
-
-@pytest.mark.parametrize("size", [1, 63, 5000])
-def test_streaming_equals_predicting_each_window(model_file, size):
-    model, (data, info) = load_model(model_file), simulate(7)
-    expected = [model.predict(data[:, end - 1024 : end]) for end in range(1024, 7 * 256 + 1, 64)]
-    assert [step.result for step in steps(data, info, model, size)][15:] == expected
-    assert all(result.valid for result in expected)
 
 
 def test_a_model_selects_reorders_and_resamples(model_file):

@@ -5,15 +5,16 @@ from scipy.signal import resample_poly
 from eegstream._signal import SignalInfo
 from eegstream.engine._baseline import RestingBaseline
 from eegstream.engine._engine import Engine
-from eegstream.engine._rough_index import RoughIndex
+from eegstream.engine._rough_index import RoughIndex, measure_activation
 from eegstream.gate._quality import Assessment
 from eegstream.recordings._read import read_signal
+from rigs.core import steps_of
 from rigs.signals import chunked, simulate
 
 
 def steps(data, info, hop=0.25):
     engine = Engine(info, None, hop)
-    return [engine.judge(w) for chunk in chunked(data, info.sample_rate, 500) for w in engine.windows(chunk)]
+    return steps_of(engine, chunked(data, info.sample_rate, 500))
 
 
 def scenes(*parts, **options):
@@ -68,15 +69,16 @@ def test_it_follows_the_state_at_a_rate_that_cuts_beta_short():
 def test_a_change_of_gain_moves_nothing():
     data, info = simulate(4, "relax")
     index = RoughIndex(info, 1.0)
-    results = [index.judge(Assessment.trusted(gain * data)) for gain in [1] * 35 + [3] * 10]
+    windows = [Assessment.trusted(gain * data) for gain in [1] * 35 + [3] * 10]
+    results = [index.update(measures, 1.0) for measures in measure_activation(windows, 256)]
     assert results[-1].outputs["arousal"]["value"] == pytest.approx(0, abs=1e-6)
 
 
 def test_channels_are_known_by_their_place_in_the_source():
     data, info = simulate(4, "relax")
-    index, window = RoughIndex(info, 1.0), Assessment.trusted(data)
+    index, (measures,) = RoughIndex(info, 1.0), measure_activation([Assessment.trusted(data)], 256)
     for live, has_pair in ([1, 2], False), ([1, 2, 3], True), ([0, 1, 2, 3], True):
-        outputs = [index.judge(window.select(live), live) for _ in range(35)][-1].outputs
+        outputs = [index.update(measures[live], 1.0, live) for _ in range(35)][-1].outputs
         assert outputs["arousal"]["value"] == pytest.approx(0, abs=1e-6)
         assert ("valence" in outputs) == has_pair
 
@@ -101,7 +103,7 @@ def test_a_lasting_shift_outlives_a_scene_but_not_the_hour():
 def test_a_real_wearer_is_seldom_called_afraid(data):
     signal = read_signal(data / "thinkgear/worn-5min.bin")
     engine = Engine(signal.info("worn"), None, 1.0)
-    assert share_of_fear(engine.judge(w) for chunk in signal.chunks() for w in engine.windows(chunk)) < 0.25
+    assert share_of_fear(steps_of(engine, signal.chunks())) < 0.25
 
 
 @pytest.mark.parametrize(("smoothing", "seconds"), [(0, 0.25), (0.5, 1.5), (1, 3), (10, 3)])

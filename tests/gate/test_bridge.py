@@ -14,6 +14,7 @@ from eegstream.outlets._recorder import Recorder
 from eegstream.recordings._read import read_signal
 from eegstream.recordings._stored import StoredSignal
 from eegstream.recordings._xdf_file import XdfFile
+from rigs.core import results_of
 from rigs.signals import simulate
 
 TIME = np.arange(2000) / 250
@@ -28,7 +29,7 @@ def stored(data, info, **marks):
 
 def results(signal, model=None):
     engine = Engine(signal.info("test"), model, 0.25)
-    return [engine.judge(window).result for chunk in signal.chunks() for window in engine.windows(chunk)]
+    return results_of(engine, signal.chunks())
 
 
 @given(st.sets(st.integers(0, 59), min_size=1, max_size=20))

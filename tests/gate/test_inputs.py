@@ -10,13 +10,14 @@ from eegstream.engine._engine import Engine
 from eegstream.gate._dead_inputs import dead_inputs
 from eegstream.model._model_file import read_model
 from eegstream.sources._spec import make_source
+from rigs.core import results_of
 from rigs.signals import chunked, simulate, train_model, write_edf, write_trials
 
 
 def run(data, info, model=None):
     engine = Engine(info, model, 0.25)
     chunks = chunked(data, info.sample_rate, 100)
-    return engine, [engine.judge(window).result for chunk in chunks for window in engine.windows(chunk)]
+    return engine, results_of(engine, chunks)
 
 
 def unwire(data):

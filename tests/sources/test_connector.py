@@ -13,6 +13,7 @@ from eegstream.thinkgear._packets import thinkgear_info
 from eegstream.thinkgear._runs import RunDecoder
 from eegstream.thinkgear._stream import ThinkGearStream
 from rigs.connector import SCANNING, Connector, as_lines, line, raw_lines, status_line
+from rigs.core import results_of
 from rigs.process import free_port, wait_for
 from rigs.thinkgear import raw
 
@@ -39,7 +40,7 @@ def test_a_real_capture_gives_the_results_of_the_serial_path(data):
         info, scale = thinkgear_info("NeuroSky")
         stream, engine = ThinkGearStream(info.sample_rate, scale, parser), Engine(info, None, 2.0)
         chunks = stream.feed(stream_bytes, 0.0) + stream.feed(b"", 2.0)
-        judged = [engine.judge(window).result for chunk in chunks for window in engine.windows(chunk)]
+        judged = results_of(engine, chunks)
         return judged, stream.decoder.lost, stream.decoder.values["attention"]
 
     capture = (data / "thinkgear" / "worn-5min.bin").read_bytes()

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from eegstream._errors import DeviceUnavailable, EegstreamError
 from eegstream._signal import Chunk, SignalInfo
 from eegstream.engine._engine import Engine
+from eegstream.gate._quality import compare
 from eegstream.intake._profiles import shipped_profiles
 from eegstream.outlets._recorder import Recorder
 from eegstream.recordings._read import read_signal
@@ -16,6 +17,7 @@ from eegstream.recordings._xdf_file import XdfFile
 from eegstream.sources._muse_messages import MuseMessages
 from eegstream.sources._muse_stream import MuseStream
 from eegstream.sources._spec import make_source
+from rigs.core import results_of, steps_of
 from rigs.muse_app import arrival_times, bundle, free_udp_port, message, phone
 from rigs.process import wait_for
 from rigs.signals import simulate
@@ -135,7 +137,7 @@ def test_a_real_recording_gives_the_results_of_its_file(data):
 
     def results(info, chunks):
         engine = Engine(info, None, 1.0)
-        return [engine.judge(window).result for chunk in chunks for window in engine.windows(chunk)]
+        return results_of(engine, chunks)
 
     expected = results(recording.info("file"), [Chunk(signal, np.zeros(len(datagrams)))])
     assert any(result.valid for result in expected)
@@ -147,10 +149,10 @@ def test_a_loose_electrode_is_faulty_for_as_long_as_it_is_in_the_window(loose, r
     signal, info = simulate(14, seed=1)
     engine = Engine(info, None, 1.0)
     chunks = [Chunk(part, part[0], loose=loose * (i == 5)) for i, part in enumerate(np.hsplit(signal, 14))]
-    steps = [engine.judge(window) for chunk in chunks for window in engine.windows(chunk)]
+    steps = steps_of(engine, chunks)
     assert steps[6].result.reason == reason
     assert steps[6].assessment.faults == ["no_contact" if i in loose else None for i in range(4)]
-    assert steps[6].assessment.select([loose[0]]).alone().reason == "no_contact"
+    assert compare(steps[6].assessment.select([loose[0]]).channels).reason == "no_contact"
     assert steps[4].assessment.bad == steps[-1].assessment.bad == []
 
 

@@ -11,6 +11,7 @@ from eegstream.sources._simulated_faults import FAULTS
 from eegstream.sources._simulator import FEELINGS
 from eegstream.sources._simulator_source import Steering
 from eegstream.sources._spec import make_source
+from rigs.core import results_of
 from rigs.signals import simulate
 
 FEAR, RELAX = (Steering(name, FEELINGS[name]) for name in ("fear", "relax"))
@@ -40,7 +41,7 @@ def samples(source, seconds):
 
 
 def results(source, engine, seconds):
-    return [engine.judge(window).result for chunk in play(source, seconds) for window in engine.windows(chunk)]
+    return results_of(engine, play(source, seconds))
 
 
 @pytest.mark.parametrize("spec", ["simulator", "simulator:neurosky=true", "simulator:channels=14,rate=128,gain=0.5"])

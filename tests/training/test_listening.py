@@ -16,6 +16,7 @@ from eegstream.training._recipes import load_recipe
 from eegstream.training._scores import Score
 from eegstream.training._train import train
 from eegstream.training._trials import read_trials
+from rigs.core import adapted
 
 
 @pytest.fixture
@@ -51,8 +52,8 @@ def test_a_list_with_eye_activity_agrees_with_a_direct_computation():
     raw = np.random.default_rng(0).normal(0, 8, (1, 1024)) + 150 * np.exp(-(((t - 2) / 0.1) ** 2))
     listed = [{"stage": "eye-activity"}, {"stage": "band-power", "step": 0.5, "bands": [[8, 13], [13, 20]]}]
     frontend = Frontend(channels=("Fp1",), sample_rate=rate, window=4, denoising=Denoising(), features=(listed,))
-    assessment = frontend.assess(raw)
-    (found,) = frontend.extract(assessment)
+    assessment = adapted(frontend, raw)
+    ((found,),) = frontend.extract([assessment])
     clean = swt_denoise(assessment.signal, rate)[0]
     blink = assessment.signal[0] - clean
     assert blink.max() > 75

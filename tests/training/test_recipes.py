@@ -19,6 +19,7 @@ from eegstream.model._model_file import save_model
 from eegstream.model._ops import run_ops
 from eegstream.training._recipes import load_recipe
 from eegstream.training._stages import STAGES, Sample
+from rigs.core import steps_of
 from rigs.signals import chunked, simulate, train_model, write_edf, write_trials
 
 RECIPES = list(shipped("models"))
@@ -37,7 +38,7 @@ def live_valence(model, folder):
     for feeling in ("fear", "relax"):
         data, info = simulate(8, feeling, seed=99)
         engine = Engine(info, load_model(folder / "m.eegmodel"), 0.5)
-        steps = [engine.judge(window) for chunk in chunked(data, 256, 50) for window in engine.windows(chunk)]
+        steps = steps_of(engine, chunked(data, 256, 50))
         values.append(steps[-1].smoothed["valence"]["value"])
     return values
 
