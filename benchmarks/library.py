@@ -17,8 +17,10 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         root, clips = Path(scratch), simulated_clips(1, 256)
         save_model(trained("auto", clips), root / "model")
+        store = Store(root)
         for number in range(WEARERS):
-            folder = Store(root).setup_folder(f"Wearer {number}", clips[0].recording.info(""))
+            store.enrol(wearer := store.resolve(f"Wearer {number}"))
+            folder = store.setup_folder(wearer, clips[0].recording.info(""))
             folder.mkdir()
             for day in range(1, MODELS_EACH + 1):
                 shutil.copy(root / "model", folder / f"202001{day:02}-120000.eegmodel")

@@ -1,14 +1,20 @@
 """Opening, decoding and safely writing the user's files."""
 
 import codecs
+import json
 import locale
 import logging
 import os
 import secrets
+import time
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any, TypeVar
 
 from eegstream._errors import EegstreamError
 from eegstream._limits import check_size
+
+_Result = TypeVar("_Result")
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = (
@@ -60,6 +66,40 @@ def decode_text(raw: bytes, origin: str | None = None) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
 
 
+def patiently(operation: Callable[[], _Result]) -> _Result:
+    """Windows refuses for a moment to replace a file that is being read, and to read one that is being replaced."""
+    for _ in range(50 if os.name == "nt" else 0):
+        try:
+            return operation()
+        except PermissionError:
+            time.sleep(0.01)
+    return operation()
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """For a file that holds only names and choices, so that a missing or damaged one counts as empty."""
+    try:
+        content = json.loads(patiently(path.read_bytes))
+    except (OSError, ValueError):
+        return {}
+    return content if isinstance(content, dict) else {}
+
+
+def shrink(path: Path, content: bytes) -> None:
+    """Take something out of a file, also on a full disk, where the new content must go over the old."""
+    try:
+        write_atomically(path, content)
+    except EegstreamError as error:
+        try:
+            with path.open("r+b") as file:
+                if len(content) > path.stat().st_size:
+                    raise
+                file.write(content)
+                file.truncate()
+        except OSError:
+            raise error from None
+
+
 def write_atomically(path: Path, content: bytes) -> None:
     """Write so that a reader, or a crash, finds either the old file or the whole new one."""
     draft = path.parent / f".{secrets.token_hex(8)}.tmp"
@@ -70,7 +110,7 @@ def write_atomically(path: Path, content: bytes) -> None:
                 file.write(content)
                 file.flush()
                 os.fsync(file.fileno())
-            draft.replace(path)
+            patiently(lambda: draft.replace(path))
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:

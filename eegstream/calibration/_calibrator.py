@@ -1,26 +1,27 @@
 """One headset's calibration, from the first trial to a live model."""
 
+import contextlib
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 
 from pydantic import BaseModel
 
 from eegstream._errors import Conflict, EegstreamError, NotFound
-from eegstream.calibration._attendance import ABANDONED_SECONDS, Attendance
 from eegstream.calibration._guide import Guide, GuideStatus, Outcome
 from eegstream.calibration._protocols import Protocol
-from eegstream.calibration._requests import EndTrial, StartCalibration, TrialLabels
+from eegstream.calibration._requests import EndTrial, SetWearer, StartCalibration, StartTrial
 from eegstream.calibration._session import Session
+from eegstream.calibration._timeouts import IDLE_SECONDS, IdleTimeout, LeadingTab
 from eegstream.calibration._training import TrainingJob, TrainingStatus
 from eegstream.training._recipes import peek_recipe
+from eegstream.wearers._control import WearerControl
 from eegstream.wearers._headset import LiveHeadset
-from eegstream.wearers._library import StoredModel, load_stored
-from eegstream.wearers._play import PlayRecording
-from eegstream.wearers._store import MODEL_SUFFIX, Store, new_file
-from eegstream.wearers._wearing import Wearing, same_person
+from eegstream.wearers._models import StoredModel, load_stored
+from eegstream.wearers._store import MODEL_SUFFIX, Store
+from eegstream.wearers._wearer import Wearer
 
 
 class CalibrationStatus(BaseModel):
@@ -43,7 +44,7 @@ class CalibrationStatus(BaseModel):
 
 
 class Calibrator:
-    """Requests come from several threads; callers hold ``lock``."""
+    """Requests come from several threads; callers hold ``lock``, mostly by way of ``in_use``."""
 
     def __init__(
         self,
@@ -54,13 +55,34 @@ class Calibrator:
     ) -> None:
         self.headset = headset
         self.lock = threading.RLock()
-        self.wearing, self.attendance = Wearing(headset, store), Attendance(clock)
-        self.play = PlayRecording(headset, store)
+        self.wearer_control = WearerControl(headset, store, self.stop)
+        self.idle_timeout, self.leading_tab = IdleTimeout(clock), LeadingTab(clock)
         self.last: Outcome | None = None
         self._store, self._protocols = store, protocols
         self._session: Session | None = None
         self._guide: Guide | None = None
         self._job: TrainingJob | None = None
+        self._held_for_job = contextlib.ExitStack()
+
+    @contextlib.contextmanager
+    def in_use(self) -> Iterator[None]:
+        """Take the lock, and first let go of what has been deleted meanwhile, so that no request brings it back."""
+        with self.lock:
+            if self._job is None or self._job.status.state != "running":
+                self._held_for_job.close()
+            if self._session and self._session.was_deleted:
+                self.stop()
+            self.wearer_control.let_go_of_deleted()
+            yield
+
+    def tidy(self) -> None:
+        """Once a second."""
+        with self.in_use():
+            self.wearer_control.close_if_failed()
+            if session := self._session:
+                session.close_if_failed()
+                if session.recording and self.idle_timeout.expired:
+                    self.suspend()
 
     @property
     def session(self) -> Session:
@@ -75,16 +97,18 @@ class Calibrator:
         return self._guide
 
     def status(self) -> CalibrationStatus | None:
-        if (session := self._session) is None:
+        if (session := self._session) is None or self.headset.wearer is None:
             return None
+        with contextlib.suppress(Conflict):
+            session.recount()  # another headset may add to the same list
         return CalibrationStatus(
-            wearer=session.wearer,
+            wearer=self.headset.wearer.name,
             trial_list=str(session.trial_list),
             trials=session.counts,
             untrained=session.untrained,
             trial_running=session.trial_running,
             recording=session.recording and not session.problem,
-            abandoned=self.attendance.abandoned,
+            abandoned=self.idle_timeout.expired,
             last=self.last,
             problem=session.problem,
             guide=self._guide.status() if self._guide else None,
@@ -106,7 +130,7 @@ class Calibrator:
                 f'Protocol "{protocol.name}" needs other electrodes than this headset has. '
                 f"Choose from {', '.join(each.name for each in fitting)}."
             )
-        self._begin(request.wearer, protocol)
+        self._begin(self._store.resolve(request.wearer), protocol, afresh=request.afresh)
 
     def start_guided_refresh(self) -> None:
         """With the protocol that the live model most likely came from."""
@@ -116,20 +140,36 @@ class Calibrator:
             raise Conflict("No protocol has the classes of this model. Refresh it from the game that calibrated it.")
         self._begin(stored.wearer, fitting[0].for_refresh(), refresh=True)
 
-    def _begin(self, wearer: str, protocol: Protocol | None, *, refresh: bool = False) -> None:
+    def _begin(self, wearer: Wearer, protocol: Protocol | None, *, refresh: bool = False, afresh: bool = False) -> None:
+        headset, store = self.headset, self._store
+        if headset.engine is None:
+            raise Conflict(f'Headset "{headset.name}" is not connected yet. Calibrate once it streams.')
+        if afresh:
+            with store.locks.writing():
+                folder = store.setup_folder(wearer, headset.engine.live_info)
+                store.locks.check_free(folder, besides=[headset.name])
+                self.stop()
+                store.delete_setups([folder])
+            self.wearer_control.let_go_of_deleted()
         self.stop()
-        self._session = Session(self.headset, self._store, wearer, protocol.recipe if protocol else "auto")
+        self.wearer_control.switch(wearer)
+        self.wearer_control.enrol()
+        self._session = Session(headset, store, protocol.recipe if protocol else "auto")
         self._guide = Guide(protocol, self._session, refresh=refresh) if protocol else None
-        self.attendance.touch()
-        self._switch(wearer)
+        self.idle_timeout.restart()
 
     def stop(self) -> None:
+        self._cancel_job()
+        session, self._session, self._guide = self._session, None, None
+        self.leading_tab.give_to(None)
+        if session:
+            session.close()
+
+    def _cancel_job(self) -> None:
         if self._job:
             self._job.cancel()
-        if self._session:
-            self._session.close()
-        self._session = self._guide = self._job = self.last = None
-        self.attendance.release()
+        self._held_for_job.close()
+        self._job = self.last = None
 
     def suspend(self) -> None:
         """Stop recording, and keep the place."""
@@ -138,53 +178,35 @@ class Calibrator:
         if self._session:
             self._session.suspend()
 
-    def suspend_if_abandoned(self) -> None:
-        if self._session and self._session.recording and self.attendance.abandoned:
-            self.suspend()
-
     def refit(self) -> None:
         """Takes the lock itself, since the headset's thread calls it."""
         with self.lock:
-            self.wearing.refit()
+            self.wearer_control.refit()
 
-    def switch_wearer(self, wearer: str | None) -> None:
-        self._switch(wearer)
-        self._stop_if_another_wears_it()
+    def switch_wearer(self, request: SetWearer) -> None:
+        self.wearer_control.switch(None if request.wearer is None else self._store.resolve(request.wearer))
 
-    def _switch(self, wearer: str | None) -> None:
-        if not same_person(wearer, self.headset.wearer):
-            self.play.stop_for_next_wearer()
-        self.wearing.switch(wearer)
+    def keep_alive(self) -> None:
+        """A mark does not do this: a game may send marks all day."""
+        if self.session.recording:
+            self.idle_timeout.extend()
 
-    def activate(self, model_id: str | None) -> None:
-        with self.headset.lock:  # no sample may come between a change of wearer and the end of their recording
-            before = self.headset.wearer
-            self.wearing.activate(model_id)
-            if self.headset.wearer != before and not same_person(before, self.headset.wearer):
-                self.play.stop_for_next_wearer()
-        self._stop_if_another_wears_it()
+    def begin_step(self) -> None:
+        step = self.guide.status().step
+        self.guide.begin()
+        self.idle_timeout.restart(step.phase.seconds if step else 0.0)
 
-    def _stop_if_another_wears_it(self) -> None:
-        if self._session and not same_person(self._session.wearer, self.headset.wearer):
-            self.stop()
-
-    def mark(self, text: str) -> None:
-        """Between trials a mark is no sign of a calibration: a game may send them all day."""
-        if self._session and self._session.trial_running:
-            self.attendance.touch()
-        self.headset.mark(text)
-
-    def start_trial(self, request: TrialLabels) -> None:
+    def start_trial(self, request: StartTrial) -> None:
         self.session.start_trial(request.labels)
-        self.attendance.touch()
+        self.idle_timeout.restart(request.seconds or 0.0)
 
     def end_trial(self, request: EndTrial) -> None:
         session = self.session
-        labels = (session.take.labels if session.take else {}) | request.labels
-        if session.take and not (labels or request.discard):
+        labels = (session.trial.labels if session.trial else {}) | request.labels
+        if session.trial and not (labels or request.discard):
             raise EegstreamError('The trial has no label. Give one, such as {"emotion": "fear"}, or discard it.')
         problem = session.end_trial()
-        self.attendance.touch()
+        self.idle_timeout.restart()
         if why := "It was discarded." if request.discard else problem:
             session.drop_trial(why)
             self.last = Outcome(kept=False, message=f"That trial was dropped. {why}")
@@ -193,7 +215,7 @@ class Calibrator:
             session.keep_trial(labels, request.group)
         finally:
             session.drop_trial("It could not be saved.")
-        cut = f" Recording stopped {ABANDONED_SECONDS:g} s after the last request; send marks during longer trials."
+        cut = f' Recording stopped after {IDLE_SECONDS:g} s without a request; start a long trial with its "seconds".'
         self.last = Outcome(kept=True, message="Trial kept." + cut * (not session.recording))
 
     def add_trials(self) -> None:
@@ -201,9 +223,7 @@ class Calibrator:
         self.guide.add_more(
             max((each.get("more_trials", 0) for each in info["targets"].values()), default=0) if info else 0
         )
-        if self._job:
-            self._job.cancel()
-        self._job = self.last = None
+        self._cancel_job()
 
     def train(self) -> None:
         self._run_job(self.session.recipe)
@@ -218,7 +238,7 @@ class Calibrator:
         self._run_job(recipe, stored)
 
     def _live_stored(self) -> StoredModel:
-        if (stored := self.wearing.active) is None:
+        if (stored := self.wearer_control.active) is None:
             raise Conflict("No stored model is live, so there is none to refresh. Choose the wearer, or calibrate.")
         return stored
 
@@ -226,12 +246,17 @@ class Calibrator:
         session = self.session
         if self._job and self._job.status.state == "running":
             raise Conflict("A model is being trained. Wait for it.")
+        session.recount()
         if not session.counts:
             raise Conflict("There is no trial to train on. Record some first.")
         if not session.trial_running:
             session.suspend()
-        self.attendance.touch()
-        out = new_file(session.folder, MODEL_SUFFIX)
+        self.idle_timeout.restart()
+        self._held_for_job.close()
+        with self._store.locks.writing():
+            out, release = self._store.reserve(session.folder, MODEL_SUFFIX, self.headset.name)
+            self._held_for_job.callback(release)
+            self._held_for_job.callback(self._store.locks.hold(session.trial_list, self.headset.name))
         arguments = [session.trial_list, recipe, out, *((refreshed.path, session.name) if refreshed else ())]
         self._job = TrainingJob(arguments, partial(self._adopt, out, refreshed))
 
@@ -241,13 +266,30 @@ class Calibrator:
         with self.lock:
             wanted = job is self._job and (stored.model.verified or bool(refreshed and not refreshed.model.verified))
             if wanted:
-                self.wearing.adopt(stored)
+                self.wearer_control.adopt(stored)
+            if job is self._job:
+                self._held_for_job.close()
         return TrainingStatus(state="done", model=stored.id, info=stored.model.info, activated=wanted)
 
-    def forget(self, wearer_folder: Path) -> None:
-        """Let go of everything that belongs to a wearer who is about to be deleted."""
-        if self._session and self._session.folder.parent == wearer_folder:
-            self.stop()
-        if self.play.path and self.play.path.is_relative_to(wearer_folder):
-            self.play.stop()
-        self.wearing.forget(wearer_folder)
+
+def delete_data(
+    calibrators: Mapping[str, Calibrator], store: Store, wearer: Wearer, *, only_calibrations: bool
+) -> None:
+    """This service's headsets let go of it. While another service records or trains, it is refused as a whole."""
+    with contextlib.ExitStack() as locks:
+        for calibrator in calibrators.values():
+            locks.enter_context(calibrator.lock)
+        locks.enter_context(store.locks.writing())
+        for folder in store.setup_folders(wearer) if only_calibrations else [store.folder(wearer)]:
+            store.locks.check_free(folder, besides=calibrators)
+        theirs = [each for each in calibrators.values() if each.headset.wearer == wearer]
+        for calibrator in theirs:
+            calibrator.stop()
+            if not only_calibrations:
+                calibrator.wearer_control.switch(None)
+        if only_calibrations:
+            store.delete_setups(store.setup_folders(wearer))
+        else:
+            store.delete(wearer)
+        for calibrator in theirs:
+            calibrator.wearer_control.let_go_of_deleted()

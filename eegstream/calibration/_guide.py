@@ -98,7 +98,7 @@ class Guide:
     def finish(self) -> Outcome | None:
         step = self._current()
         if step.kind != "rest" and (problem := self._session.end_trial()):
-            if self._session.take and self._session.take.lost_headset:  # no fault of the wearer's
+            if self._session.trial and self._session.trial.lost_headset:  # no fault of the wearer's
                 self._session.drop_trial(problem)
                 return Outcome(kept=False, message=f"That trial starts over. {problem}")
             return self._reject(step, problem)
@@ -114,7 +114,8 @@ class Guide:
         if step.condition is None or not self._session.awaits_rating:
             raise Conflict("No trial waits for a rating. Finish one first.")
         check_ratings(self.protocol.scales, ratings)
-        self._rated.append(RatedTrial(step.condition, ratings, self._session.save_take(str(step.block + 1))))
+        self._rated = [trial for trial in self._rated if self._session.has_file_of(trial.place)]
+        self._rated.append(RatedTrial(step.condition, ratings, self._session.save_trial(str(step.block + 1))))
         contrast = Contrast(self.protocol.scales, self._rated)
         self._relabel(contrast)
         if contrast.absent and not self._has_stepped_in:

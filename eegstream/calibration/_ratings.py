@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from eegstream._errors import EegstreamError
 from eegstream.calibration._protocols import Condition, Scale
-from eegstream.calibration._take import Labels
+from eegstream.calibration._trial_recording import Labels
 from eegstream.training._trials import class_of
 from eegstream.wearers._trial_list import Row
 

@@ -1,36 +1,35 @@
 """What a client can ask for, over REST or as an LSL marker."""
 
-import unicodedata
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
 from eegstream._settings import Settings
 from eegstream.calibration._protocols import ClassName
-from eegstream.calibration._take import Labels
+from eegstream.calibration._trial_recording import Labels
+from eegstream.wearers._wearer import check_wearer_name
 
-_LONGEST_NAME = 80
+_LONGEST_TRIAL_SECONDS = 3600
 
 Rating = Annotated[float, Field(ge=1, le=9)] | Literal["high", "low"]
-
-
-def check_wearer_name(name: str) -> str:
-    if not 0 < len(name.strip()) <= _LONGEST_NAME or any(unicodedata.category(c) in ("Cc", "Cs") for c in name):
-        raise ValueError(f"a name has 1 to {_LONGEST_NAME} characters on one line")
-    return name.strip()
+NameOrId = Annotated[str, AfterValidator(check_wearer_name)]
 
 
 class SetWearer(Settings):
-    """A name, or null for a guest."""
+    """A name or an id, or null for a guest."""
 
-    wearer: Annotated[str, AfterValidator(check_wearer_name)] | None
+    wearer: NameOrId | None
 
 
 class StartCalibration(Settings):
-    """With a ``protocol`` the dashboard guides the trials; without, the caller marks them."""
+    """With a ``protocol`` the dashboard guides the trials; without, the caller marks them.
 
-    wearer: str = Field(min_length=1, max_length=_LONGEST_NAME)
+    ``afresh`` first deletes the wearer's trials, their recordings and the models made with these channels and rate.
+    """
+
+    wearer: NameOrId
     protocol: str | None = None
+    afresh: bool = False
 
 
 class TrialLabels(Settings):
@@ -42,6 +41,12 @@ class TrialLabels(Settings):
     @property
     def labels(self) -> Labels:
         return self.model_dump(include=set(TrialLabels.model_fields), exclude_none=True)
+
+
+class StartTrial(TrialLabels):
+    """``seconds`` is how long the trial is expected to last, so that a long one does not count as abandoned."""
+
+    seconds: Annotated[float, Field(gt=0, le=_LONGEST_TRIAL_SECONDS)] | None = None
 
 
 class EndTrial(TrialLabels):

@@ -65,10 +65,10 @@ def announce_headsets(service: "Service") -> None:
         if isinstance(headset.source, SimulatorSource):
             logger.info("%s: steer it in the dashboard, or with POST /api/headsets/%s/simulator.", name, name)
         if headset.wearer is not None:
-            logger.info("%s: worn by %r. To change that, use the dashboard or --wearer.", name, headset.wearer)
+            logger.info("%s: worn by %r. To change that, use the dashboard or --wearer.", name, headset.wearer.name)
         if headset.model:
             logger.info("%s: %s", name, "\n".join(model_lines(headset.model.info)))
-        if headset.presence.refresh == "another_day":
+        if headset.wearer_check.refresh == "another_day":
             logger.warning("%s: %s", name, _ANOTHER_DAY)
     if any(headset.model is None for headset in service.headsets.values()):
         logger.warning("%s To calibrate, open the dashboard and press Calibrate; it takes five minutes.", ROUGH_NOTICE)

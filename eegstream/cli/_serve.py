@@ -91,9 +91,9 @@ def serve(
 
 def plan_headsets(devices: list[str], models: list[str], wearers: Sequence[str] = ()) -> "list[HeadsetPlan]":
     """Reading a model tries it out, which needs the kernels, so only its manifest is checked here."""
-    from eegstream.calibration._requests import check_wearer_name
     from eegstream.live._service import HeadsetPlan
     from eegstream.model._model_file import read_model, read_model_info
+    from eegstream.wearers._wearer import check_wearer_name
 
     specs: dict[str, str] = {}
     for text in devices:

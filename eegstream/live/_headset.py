@@ -6,6 +6,7 @@ import threading
 import traceback
 from collections import deque
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from datetime import datetime
 from typing import SupportsFloat
 
@@ -17,11 +18,11 @@ from eegstream.engine._windows import Window
 from eegstream.intake._clock import now
 from eegstream.live._hub import Hub
 from eegstream.live._link import Link, LinkState
-from eegstream.live._presence import Presence
 from eegstream.live._publisher import Publisher
 from eegstream.live._status import Notices, headset_status
 from eegstream.live._turn import DueWindow, take_turn
 from eegstream.live._views import HopView, SignalViews
+from eegstream.live._wearer_check import WearerCheck
 from eegstream.messages import HeadsetInfo, HeadsetStatus
 from eegstream.model._model import TrainedModel
 from eegstream.model._result import Result
@@ -29,6 +30,7 @@ from eegstream.outlets._fanout import Fanout
 from eegstream.outlets._flat import signal_row
 from eegstream.outlets._outlet import Outlet
 from eegstream.sources._source import Source
+from eegstream.wearers._wearer import Wearer
 
 logger = logging.getLogger("eegstream")
 
@@ -61,8 +63,8 @@ class Headset:
         self.engine: Engine | None = None
         self.model_is_optional = False
         self.skipped_hops = 0
-        self.wearer: str | None = None
-        self.presence = Presence(hop)
+        self.wearer: Wearer | None = None
+        self.wearer_check = WearerCheck(hop)
         self.on_new_signal: Callable[[], None] | None = None
         self.connection = Link(name, clock())
         self.notices = Notices(name)
@@ -90,13 +92,13 @@ class Headset:
         """The source has opened, for the first time or again."""
         with self.lock:
             self.catch_up()
-            is_new = self.engine is None or self.engine.info != info
+            is_new = self.engine is None or replace(self.engine.info, warnings=info.warnings) != info
             if is_new:
                 self.engine, self._last_step, self._delivered = self._new_engine(info), None, 0
                 self._views = SignalViews(self._hub, info)
-                for warning in info.warnings:
-                    logger.warning("%s: %s", self.name, warning)
                 self._outlets.connected(info)
+            for warning in info.warnings if is_new or info != self.connection.info else ():
+                logger.warning("%s: %s", self.name, warning)
             self.connection.opened(info)
         if is_new and self.on_new_signal:  # outside the lock, which calibration takes after its own
             self.on_new_signal()
@@ -109,7 +111,7 @@ class Headset:
                 raise
             self.notices.warn("model", f"The last active model is not used. {error}")
             self.model = None
-            self.presence.model_changed(None)
+            self.wearer_check.model_changed(None)
             return Engine(info, None, self.hop, self._clock, smoothing=self._smoothing)
 
     def attach(self, outlet: Outlet) -> None:
@@ -135,30 +137,33 @@ class Headset:
     def warn(self, kind: str, text: str) -> None:
         self.notices.warn(kind, text)
 
+    def clear_warning(self, kind: str) -> None:
+        self.notices.clear(kind)
+
     def use(self, model: TrainedModel | None, calibrated_at: datetime | None = None) -> None:
         """Swap the model between two hops."""
         with self.lock:
             if self.engine is not None:
                 self.engine.use(model)
             self.model = model
-            self.presence.model_changed(calibrated_at)
+            self.wearer_check.model_changed(calibrated_at)
             self.notices.clear("model")
             self.publisher.status(self.status)
 
-    def wear(self, wearer: str | None, model: TrainedModel | None, calibrated_at: datetime | None = None) -> None:
+    def wear(self, wearer: Wearer | None, model: TrainedModel | None, calibrated_at: datetime | None = None) -> None:
         """Start over for another person. A model that does not fit is refused and changes nothing."""
         with self.lock:
             self.catch_up()
             if self.engine is not None:
                 self.engine.start_over(model)
             self.wearer = wearer
-            self.presence.confirm()
+            self.wearer_check.confirm()
             self.use(model, calibrated_at)
 
     def doubt_wearer(self, doubtful: bool) -> None:
         with self.lock:
-            self.presence.confirm()
-            self.presence.ask_wearer = doubtful
+            self.wearer_check.confirm()
+            self.wearer_check.ask_wearer = doubtful
             self.publisher.hasten_status()
 
     def deliver(self, chunks: list[Chunk], arrival: float) -> None:
@@ -283,11 +288,11 @@ class Headset:
                 self.publisher.status(self.status)
 
     def _publish(self, step: Step, sample: int, time: float, arrival: float, window: Window | None = None) -> None:
-        values = self.source.values if window else {}
+        values, wearer = self.source.values if window else {}, self.wearer.name if self.wearer else None
         state = self.publisher.state(
-            step, sample, time, arrival, model=self.model, simulated=self.simulated, wearer=self.wearer, values=values
+            step, sample, time, arrival, model=self.model, simulated=self.simulated, wearer=wearer, values=values
         )
-        self.presence.observe(state)
+        self.wearer_check.observe(state)
         view = HopView(step, self.connection.info)
 
         def signals() -> list[float]:
@@ -299,13 +304,13 @@ class Headset:
             self._views.publish(state, window, view)
 
     def describe(self) -> HeadsetInfo:
-        info = self.engine.info if self.engine else None
+        info, wearer = self.engine.info if self.engine else None, self.wearer
         return {
             "device": self.device,
             "channels": list(info.channels) if info else [],
             "sample_rate": info.sample_rate if info else None,
             "simulated": self.simulated,
-            "wearer": self.wearer,
+            "wearer": wearer.name if wearer else None,
             "model": self.model.info if self.model else None,
         }
 
@@ -313,7 +318,7 @@ class Headset:
         return headset_status(
             self.describe(),
             self.connection,
-            self.presence,
+            self.wearer_check,
             self._last_step,
             warnings=[*self.notices.texts, *self._outlets.problems],
             recordings=self._outlets.recordings,

@@ -14,8 +14,8 @@ from eegstream._errors import EegstreamError
 from eegstream._limits import MAX_MESSAGE_BYTES
 from eegstream._native import load_lsl
 from eegstream._settings import explain
+from eegstream.calibration._actions import carry_out
 from eegstream.calibration._calibrator import Calibrator
-from eegstream.calibration._requests import Activate, EndTrial, SetWearer, StartCalibration, TrialLabels
 
 logger = logging.getLogger("eegstream")
 
@@ -73,8 +73,7 @@ class MarkerListener(threading.Thread):
 
     def _handle(self, text: str) -> None:
         for calibrator in self._calibrators.values():
-            with calibrator.lock:
-                calibrator.mark(text)
+            calibrator.headset.mark(text)
         try:
             request = json.loads(text)
         except (ValueError, RecursionError):
@@ -88,8 +87,7 @@ class MarkerListener(threading.Thread):
             return
         calibrator = self._calibrators[name]
         try:
-            with calibrator.lock:
-                _carry_out(calibrator, request.pop("action"), request)
+            carry_out(calibrator, request.pop("action"), request)
         except (EegstreamError, ValidationError) as error:
             problem = explain(error) if isinstance(error, ValidationError) else str(error)
             calibrator.headset.warn("marker", f"A marker was not carried out: {problem}")
@@ -99,27 +97,3 @@ def _host(stream: Any) -> str:
     """This computer is not remembered by its name, which on a Mac can change with the network."""
     name: str = stream.hostname()
     return _HERE if name == socket.gethostname() else name
-
-
-def _carry_out(calibrator: Calibrator, action: object, values: dict[str, Any]) -> None:
-    match action:
-        case "start":
-            calibrator.start(StartCalibration.model_validate(values))
-        case "start_trial":
-            calibrator.start_trial(TrialLabels.model_validate(values))
-        case "end_trial":
-            calibrator.end_trial(EndTrial.model_validate(values))
-        case "train":
-            calibrator.train()
-        case "refresh":
-            calibrator.refresh()
-        case "wearer":
-            calibrator.switch_wearer(SetWearer.model_validate(values).wearer)
-        case "activate":
-            calibrator.activate(Activate.model_validate(values).model)
-        case "stop":
-            calibrator.stop()
-        case _:
-            raise EegstreamError(
-                "The action must be start, start_trial, end_trial, train, refresh, wearer, activate or stop."
-            )

@@ -12,15 +12,14 @@ from eegstream import __version__
 from eegstream._errors import Conflict, EegstreamError, NotFound
 from eegstream._limits import DEFAULT_HOP, DEFAULT_SMOOTHING, check_hop, check_smoothing
 from eegstream._native import load_lsl
+from eegstream._signal import Chunk
 from eegstream.calibration._calibrator import Calibrator
 from eegstream.calibration._protocols import load_protocols
 from eegstream.engine._warm_up import warm_up
 from eegstream.intake._clock import ClockOffset, now
 from eegstream.live._headset import Headset
 from eegstream.live._hub import Hub
-from eegstream.live._janitor import Janitor
 from eegstream.live._markers import MarkerListener
-from eegstream.live._marks import check_recorded, clear_once_recording
 from eegstream.live._reader import Reader
 from eegstream.live._scheduler import Lane, Scheduler
 from eegstream.messages import PROTOCOL_VERSION, Hello
@@ -31,8 +30,11 @@ from eegstream.outlets._recorder import Recorder
 from eegstream.recordings._xdf_file import XdfFile, check_xdf_name
 from eegstream.sources._spec import make_source
 from eegstream.wearers._store import Store
+from eegstream.wearers._wearer import Wearer
 
 logger = logging.getLogger("eegstream")
+
+UNRECORDED = "A mark was not kept, because nothing is recording. Start a recording first, or serve with --record."
 
 _TICK_SECONDS = 0.05
 # The dashboard knows the wait by its first two words.
@@ -64,6 +66,36 @@ class ServiceSettings:
     data_dir: Path | None = None
     protocols: tuple[str, ...] = ()
     markers: str | None = None
+
+
+class SharedRecorder(Recorder):
+    """A headset's part of the file of ``--record``, which goes on from one wearer to the next."""
+
+    def __init__(self, file: XdfFile, headset: Headset) -> None:
+        super().__init__(file, headset.name, headset.hop, headset.lsl_offset)
+        self.wearers: tuple[Wearer | None, ...] = ()
+        self.stopped, self._headset = False, headset
+
+    def samples(self, chunk: Chunk) -> None:
+        if self._headset.wearer not in self.wearers and not self.problem:
+            self.wearers += (self._headset.wearer,)
+        super().samples(chunk)
+
+    def stop(self) -> None:
+        if not self.stopped:
+            self.stopped = True
+            self._headset.detach(self)
+            self.file.flush()
+
+
+class _Janitor(threading.Thread):
+    def __init__(self, tidy: Callable[[], None]) -> None:
+        super().__init__(name="janitor", daemon=True)
+        self.stopping, self._tidy = threading.Event(), tidy
+
+    def run(self) -> None:
+        while not self.stopping.wait(1):
+            self._tidy()
 
 
 class Service:
@@ -107,7 +139,7 @@ class Service:
             for name, headset in self.headsets.items()
             if self.store
         }
-        self.recorders: dict[str, Recorder] = {}
+        self.recorders: dict[str, SharedRecorder] = {}
         self._plans = {plan.name: plan for plan in plans}
         self._file: XdfFile | None = None
         # Headsets that started together would have all their hops fall due at the same moment.
@@ -117,8 +149,8 @@ class Service:
             Reader(headset, i * stagger, reports_refusal=len(plans) > 1)
             for i, headset in enumerate(self.headsets.values())
         ]
-        self._threads: list[Lane | Reader | Janitor | MarkerListener] = [*scheduler.lanes, *self._readers]
-        self._threads.append(Janitor(self.calibrators.values()))
+        self._threads: list[Lane | Reader | _Janitor | MarkerListener] = [*scheduler.lanes, *self._readers]
+        self._threads.append(_Janitor(self.tidy))
         if settings.markers:
             self._threads.append(MarkerListener(settings.markers, self.calibrators, self._check_marks))
 
@@ -138,12 +170,17 @@ class Service:
         """Give each headset its model, wearer and outlets."""
         self._file = XdfFile(self.settings.record) if self.settings.record else None
         warm_up()
+        devices = {name: plan.device for name, plan in self._plans.items()}
+        last_worn = self.store.last_worn.claim(devices, self.id) if self.store else {}
         for name, headset in self.headsets.items():
             plan = self._plans[name]
             if plan.make_model:
                 headset.use(plan.make_model())
-            if calibrator := self.calibrators.get(name):
-                calibrator.wearing.restore(plan.wearer)
+            if self.store:
+                calibrator = self.calibrators[name]
+                named = None if plan.wearer is None else self.store.resolve(plan.wearer)
+                with calibrator.lock:
+                    calibrator.wearer_control.restore(named, last_worn.get(name))
                 headset.on_new_signal = calibrator.refit
             if self.has_lsl:
                 headset.attach(LslStateOutlet(name, headset.hop, headset.simulated, self.id))
@@ -152,7 +189,7 @@ class Service:
             if self._osc_target:
                 headset.attach(OscOutlet(self._osc_prefixes[name], self._osc_target))
             if self._file:
-                self.recorders[name] = Recorder(self._file, name, headset.hop, headset.lsl_offset)
+                self.recorders[name] = SharedRecorder(self._file, headset)
                 headset.attach(self.recorders[name])
 
     async def watch(self) -> None:
@@ -163,10 +200,18 @@ class Service:
 
     def tick(self) -> None:
         for headset in self.headsets.values():
-            clear_once_recording(headset)
+            _clear_once_recording(headset)
             headset.tick()
         if (refusal := self._readers[0].refusal) and all(each.refusal for each in self._readers):
             raise refusal
+
+    def tidy(self) -> None:
+        """End abandoned calibrations, and let go of deleted wearers. A bug in one turn spares the others."""
+        for name, calibrator in self.calibrators.items():
+            try:
+                calibrator.tidy()
+            except Exception as error:
+                self.headsets[name].log_failure(error)
 
     def _headset(self, name: str) -> Headset:
         if name not in self.headsets:
@@ -176,39 +221,32 @@ class Service:
     def mark(self, name: str, text: str) -> bool:
         """False if nothing recorded it."""
         headset = self._headset(name)
-        if calibrator := self.calibrators.get(name):
-            with calibrator.lock:
-                calibrator.mark(text)
-        else:
-            headset.mark(text)
-        return check_recorded(headset)
+        headset.mark(text)
+        return _check_recorded([headset])
 
     def _check_marks(self) -> None:
         """A marker stream addresses every headset, and one that records is enough."""
-        if not any(headset.status()["recordings"] for headset in self.headsets.values()):
-            for headset in self.headsets.values():
-                check_recorded(headset)
+        _check_recorded(list(self.headsets.values()))
 
     def start_recording(self, name: str) -> None:
         headset = self._headset(name)
         if (calibrator := self.calibrators.get(name)) is None:
             raise Conflict("This service has no data directory to record into. Start it with --data-dir.")
-        with calibrator.lock:
+        with calibrator.in_use():
             if any(each["purpose"] == "recording" for each in headset.status()["recordings"]):
                 raise Conflict(f'Headset "{name}" is already being recorded. Stop that recording first.')
-            calibrator.play.start()
+            calibrator.wearer_control.start_recording()
             headset.notices.clear("recording")
-            clear_once_recording(headset)
+            _clear_once_recording(headset)
 
     def stop_recording(self, name: str) -> None:
-        headset = self._headset(name)
-        if recorder := self.recorders.pop(name, None):
-            headset.detach(recorder)
-            recorder.file.flush()
+        self._headset(name)
+        if recorder := self.recorders.get(name):
+            recorder.stop()
         if calibrator := self.calibrators.get(name):
             with calibrator.lock:
                 calibrator.stop()
-                calibrator.play.stop()
+                calibrator.wearer_control.stop_recording()
 
     def hello(self, names: Sequence[str]) -> Hello:
         return {
@@ -227,12 +265,14 @@ class Service:
         for calibrator in self.calibrators.values():
             with calibrator.lock:
                 calibrator.stop()
-                calibrator.play.stop()
+                calibrator.wearer_control.stop_recording()
         for thread in self._threads:
             if thread.is_alive():
                 thread.join(max(0.0, deadline - now()))
-        for name, recorder in self.recorders.items():
-            self.headsets[name].detach(recorder)
+        for recorder in self.recorders.values():
+            recorder.stop()
+        if self.store:
+            self.store.last_worn.release()
         # An LSL outlet takes some 25 ms to close.
         closers = [threading.Thread(target=headset.close, daemon=True) for headset in self.headsets.values()]
         for closer in closers:
@@ -244,6 +284,19 @@ class Service:
         for closer in closers:
             closer.join(max(0.0, deadline + _CLOSE_SECONDS - now()))
         return not any(thread.is_alive() for thread in (*self._threads, *closers))
+
+
+def _check_recorded(headsets: Sequence[Headset]) -> bool:
+    """Whether a mark that was just made went into a file. If not, the headsets' warnings say so."""
+    recorded = any(headset.status()["recordings"] for headset in headsets)
+    for headset in () if recorded else headsets:
+        headset.warn("mark", UNRECORDED)
+    return recorded
+
+
+def _clear_once_recording(headset: Headset) -> None:
+    if "mark" in headset.notices and headset.status()["recordings"]:
+        headset.notices.clear("mark")
 
 
 def _lsl_loads() -> bool:

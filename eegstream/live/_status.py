@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from eegstream.engine._engine import Step
 from eegstream.live._link import Link
-from eegstream.live._presence import Presence
+from eegstream.live._wearer_check import WearerCheck
 from eegstream.messages import ChannelStatus, HeadsetInfo, HeadsetStatus, RecordingInfo
 
 logger = logging.getLogger("eegstream")
@@ -56,7 +56,7 @@ def channel_statuses(channels: Sequence[str], step: Step | None) -> dict[str, Ch
 def headset_status(
     info: HeadsetInfo,
     link: Link,
-    presence: Presence,
+    wearer_check: WearerCheck,
     step: Step | None,
     *,
     warnings: list[str],
@@ -78,6 +78,6 @@ def headset_status(
         "contact": channel_statuses(info["channels"], step),
         "device_values": values if link.streaming else {},
         "recordings": recordings,
-        "ask_wearer": presence.ask_wearer,
-        "refresh": presence.refresh,
+        "ask_wearer": wearer_check.ask_wearer,
+        "refresh": wearer_check.refresh,
     }

@@ -1,4 +1,4 @@
-"""What calibration needs of a running headset."""
+"""What wearers and calibrations need of a running headset."""
 
 from contextlib import AbstractContextManager
 from datetime import datetime
@@ -8,6 +8,7 @@ from eegstream.engine._engine import Engine
 from eegstream.model._model import TrainedModel
 from eegstream.outlets._outlet import Outlet
 from eegstream.sources._source import Source
+from eegstream.wearers._wearer import Wearer
 
 
 class LiveHeadset(Protocol):
@@ -19,11 +20,13 @@ class LiveHeadset(Protocol):
     engine: Engine | None
     model: TrainedModel | None
     model_is_optional: bool
-    wearer: str | None
+    wearer: Wearer | None
 
     @property
     def lock(self) -> AbstractContextManager[object]:
         """While it is held, no sample is delivered."""
+
+    def catch_up(self) -> None: ...
 
     def attach(self, outlet: Outlet) -> None: ...
 
@@ -33,8 +36,12 @@ class LiveHeadset(Protocol):
 
     def warn(self, kind: str, text: str) -> None: ...
 
+    def clear_warning(self, kind: str) -> None: ...
+
     def use(self, model: TrainedModel | None, calibrated_at: datetime | None = None) -> None: ...
 
-    def wear(self, wearer: str | None, model: TrainedModel | None, calibrated_at: datetime | None = None) -> None: ...
+    def wear(
+        self, wearer: Wearer | None, model: TrainedModel | None, calibrated_at: datetime | None = None
+    ) -> None: ...
 
     def doubt_wearer(self, doubtful: bool) -> None: ...

@@ -1,13 +1,18 @@
-"""Writing a wearer's trial list. The columns and delimiter of a list that its owner has edited are kept."""
+"""Writing a wearer's trial list. The columns and delimiter of a list that its owner has edited are kept.
 
+Whoever changes a list holds the data directory's lock.
+"""
+
+import contextlib
 import csv
 import io
+import os
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from eegstream._errors import Conflict, EegstreamError
-from eegstream._files import decode_text, write_atomically
+from eegstream._files import decode_text, patiently, shrink, write_atomically
 from eegstream.training._trials import TARGETS, Trial, class_of, read_table, read_trials
 
 TRIAL_LIST = "trials.csv"
@@ -19,17 +24,29 @@ Row = Mapping[str, str | float | None]
 def append_trial(path: Path, trial: Row) -> None:
     header, delimiter, body = _read(path)
     header += [name for name in trial if name not in header]
-    _write(path, delimiter, [header, *body, [_cell(trial.get(name)) for name in header]])
+    write_atomically(path, _encode(delimiter, [header, *body, [_cell(trial.get(name)) for name in header]]))
 
 
 def remove_trial(path: Path, trial: Row) -> None:
     """The row with the same file and onset."""
     header, delimiter, body = _read(path)
     key = {(name, _cell(trial[name])) for name in ("file", "onset")}
-    if kept := [row for row in body if not key <= set(zip(header, row, strict=False))]:
-        _write(path, delimiter, [header, *kept])
-    else:
-        path.unlink(missing_ok=True)
+    _keep(path, header, delimiter, [row for row in body if not key <= set(zip(header, row, strict=False))])
+
+
+def remove_trials_in(path: Path, recording: Path) -> None:
+    header, delimiter, body = _read(path)
+    _keep(path, header, delimiter, [row for row in body if _file_of(row, header, path) != _comparable(recording)])
+
+
+def trials_by_file(lists: Iterable[Path], recordings: Iterable[Path]) -> dict[Path, int]:
+    """A list that cannot be read counts as empty."""
+    counts: Counter[str] = Counter()
+    for path in lists:
+        with contextlib.suppress(EegstreamError, OSError):
+            header, _, body = _read(path)
+            counts.update(_file_of(row, header, path) for row in body)
+    return {recording: counts[_comparable(recording)] for recording in recordings}
 
 
 def listed_trials(path: Path) -> list[Trial]:
@@ -55,11 +72,26 @@ def _cell(value: str | float | None) -> str:
 def _read(path: Path) -> tuple[list[str], str, list[list[str]]]:
     if not path.exists():
         return list(_COLUMNS), ",", []
-    header, delimiter, body = read_table(decode_text(path.read_bytes()), f'Trial list "{path}"')
+    header, delimiter, body = read_table(decode_text(patiently(path.read_bytes)), f'Trial list "{path}"')
     return header, delimiter, [cells for _, cells in body]
 
 
-def _write(path: Path, delimiter: str, rows: list[list[str]]) -> None:
+def _file_of(row: list[str], header: list[str], trial_list: Path) -> str:
+    return _comparable(trial_list.parent / dict(zip(header, row, strict=False)).get("file", "").replace("\\", "/"))
+
+
+def _comparable(path: Path) -> str:
+    return os.path.normpath(path).casefold()
+
+
+def _keep(path: Path, header: list[str], delimiter: str, rows: list[list[str]]) -> None:
+    if rows:
+        shrink(path, _encode(delimiter, [header, *rows]))
+    else:
+        path.unlink(missing_ok=True)
+
+
+def _encode(delimiter: str, rows: list[list[str]]) -> bytes:
     text = io.StringIO()
     csv.writer(text, delimiter=delimiter).writerows(rows)
-    write_atomically(path, text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig"))
+    return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")

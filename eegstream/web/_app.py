@@ -23,7 +23,7 @@ from eegstream.web._guard import Access, CrossOrigin, Guard
 from eegstream.web._metrics import metrics_registry
 from eegstream.web._recording_routes import recording_routes
 from eegstream.web._simulator_routes import simulator_routes
-from eegstream.web._wearer_routes import library_routes
+from eegstream.web._wearer_routes import wearer_routes
 from eegstream.web._websocket import stream
 
 _DASHBOARD = Path(__file__).parents[1] / "dashboard"
@@ -93,7 +93,7 @@ def create_app(service: Service, access: Access) -> FastAPI:
     app.include_router(simulator_routes(service.headsets))
     if service.store:
         app.include_router(calibration_routes(service.calibrators, service.mark))
-        app.include_router(library_routes(service.calibrators, service.store))
+        app.include_router(wearer_routes(service, service.store))
         app.include_router(guide_routes(service.calibrators))
     return app
 

@@ -2,20 +2,15 @@
 
 import contextlib
 from collections.abc import Callable, Iterator, Mapping
-from typing import Literal
 
 from fastapi import APIRouter, Response
 from pydantic import BaseModel
 
 from eegstream._errors import NotFound
+from eegstream.calibration._actions import ACTIONS, carry_out
 from eegstream.calibration._calibrator import CalibrationStatus, Calibrator
-from eegstream.calibration._guide import Outcome
 from eegstream.calibration._protocols import Protocol
-from eegstream.calibration._requests import EndTrial, Mark, StartCalibration, TrialLabels
-
-GuideAction = Literal[
-    "begin", "finish", "rate", "pause", "skip", "more", "carry_on", "start_over", "persist", "train", "leave"
-]
+from eegstream.calibration._requests import EndTrial, Mark, StartCalibration, StartTrial
 
 
 class Offer(BaseModel):
@@ -28,42 +23,48 @@ class Offer(BaseModel):
 def locked(calibrators: Mapping[str, Calibrator], headset: str) -> Iterator[Calibrator]:
     if headset not in calibrators:
         raise NotFound(f'There is no headset "{headset}". Choose from {", ".join(calibrators)}.')
-    with calibrators[headset].lock:
+    with calibrators[headset].in_use():
         yield calibrators[headset]
 
 
 def calibration_routes(calibrators: Mapping[str, Calibrator], put_mark: Callable[[str, str], bool]) -> APIRouter:
     router = APIRouter(prefix="/api/headsets/{headset}/calibration", tags=["calibration"])
 
-    def do(headset: str, action: Callable[[Calibrator], object]) -> CalibrationStatus | None:
+    def do(headset: str, action: str, request: BaseModel | None = None) -> CalibrationStatus | None:
         with locked(calibrators, headset) as calibrator:
-            action(calibrator)
+            carry_out(calibrator, action, request)
             return calibrator.status()
 
     @router.get("")
     def status(headset: str) -> CalibrationStatus | None:
         """The running calibration, or null. Every route below answers with this too."""
-        return do(headset, lambda _: None)
+        with locked(calibrators, headset) as calibrator:
+            return calibrator.status()
 
     @router.post("")
     def start(headset: str, request: StartCalibration) -> CalibrationStatus | None:
-        """Start recording a wearer, who becomes the headset's. New trials add to their earlier ones."""
-        return do(headset, lambda calibrator: calibrator.start(request))
+        """Start recording a wearer, who becomes the headset's. Their earlier trials stay, unless `afresh`."""
+        return do(headset, "start", request)
 
     @router.delete("")
     def stop(headset: str) -> CalibrationStatus | None:
         """Stop recording and training. Finished trials stay."""
-        return do(headset, Calibrator.stop)
+        return do(headset, "stop")
 
     @router.post("/trial/start")
-    def start_trial(headset: str, request: TrialLabels | None = None) -> CalibrationStatus | None:
-        """Start a trial, with its labels if they are known."""
-        return do(headset, lambda calibrator: calibrator.start_trial(request or TrialLabels()))
+    def start_trial(headset: str, request: StartTrial | None = None) -> CalibrationStatus | None:
+        """Start a trial, with its labels if they are known. A long one states its `seconds`."""
+        return do(headset, "start_trial", request)
 
     @router.post("/trial/end")
     def end_trial(headset: str, request: EndTrial | None = None) -> CalibrationStatus | None:
         """End the trial. `last` says whether it was kept, and if not, why."""
-        return do(headset, lambda calibrator: calibrator.end_trial(request or EndTrial()))
+        return do(headset, "end_trial", request)
+
+    @router.post("/alive")
+    def alive(headset: str) -> CalibrationStatus | None:
+        """Keep recording for another 110 s, during a trial whose length is not known."""
+        return do(headset, "alive")
 
     @router.post("/mark")
     def mark(headset: str, request: Mark, response: Response) -> CalibrationStatus | None:
@@ -74,12 +75,12 @@ def calibration_routes(calibrators: Mapping[str, Calibrator], put_mark: Callable
     @router.post("/train")
     def train(headset: str) -> CalibrationStatus | None:
         """Train in the background; poll `training`. A model that beats chance becomes active."""
-        return do(headset, Calibrator.train)
+        return do(headset, "train")
 
     @router.post("/refresh")
     def refresh(headset: str) -> CalibrationStatus | None:
         """Test the live model on this sitting's trials, one of each class or more, and adapt it; poll `training`."""
-        return do(headset, Calibrator.refresh)
+        return do(headset, "refresh")
 
     return router
 
@@ -91,7 +92,7 @@ def guide_routes(calibrators: Mapping[str, Calibrator]) -> APIRouter:
     @router.get("/offer")
     def offer(headset: str, tab: str | None = None) -> Offer:
         with locked(calibrators, headset) as calibrator:
-            busy = calibrator.attendance.led_elsewhere(tab)
+            busy = calibrator.leading_tab.is_other_than(tab)
             return Offer(protocols=calibrator.fitting_protocols(), running=calibrator.status(), led_elsewhere=busy)
 
     @router.post("/start")
@@ -100,53 +101,43 @@ def guide_routes(calibrators: Mapping[str, Calibrator]) -> APIRouter:
     ) -> CalibrationStatus | None:
         """Without a body, a refresh."""
         with locked(calibrators, headset) as calibrator:
-            calibrator.attendance.admit(tab)
+            calibrator.leading_tab.admit(tab)
             if request:
-                calibrator.start(request)
+                carry_out(calibrator, "start", request)
             else:
                 calibrator.start_guided_refresh()
-            calibrator.attendance.lead(tab)
+            calibrator.leading_tab.give_to(tab)
             return calibrator.status()
 
     @router.post("/alive")
     def alive(headset: str, tab: str, busy: bool = False) -> CalibrationStatus | None:
         """``busy`` while a timed screen runs. A page that only waits for its wearer may have lost them."""
         with locked(calibrators, headset) as calibrator:
-            if calibrator.attendance.is_led_by(tab):
-                calibrator.attendance.lead(tab)
+            if calibrator.leading_tab.is_held_by(tab):
+                calibrator.leading_tab.give_to(tab)
                 if busy:
-                    calibrator.attendance.touch()
+                    calibrator.idle_timeout.extend()
             return calibrator.status()
 
     @router.post("/close")
     def close(headset: str, tab: str) -> None:
         with locked(calibrators, headset) as calibrator:
-            if calibrator.attendance.is_led_by(tab):
+            if calibrator.leading_tab.is_held_by(tab):
                 calibrator.suspend()
-                calibrator.attendance.release()
+                calibrator.leading_tab.give_to(None)
 
     @router.post("/{action}")
     def act(
-        headset: str, action: GuideAction, ratings: dict[str, float | str] | None = None, tab: str | None = None
+        headset: str, action: str, ratings: dict[str, float | str] | None = None, tab: str | None = None
     ) -> CalibrationStatus | None:
         with locked(calibrators, headset) as calibrator:
+            if action not in ("leave", "train") and not (action in ACTIONS and ACTIONS[action].guided):
+                raise NotFound(f'The guide has no action "{action}".')
             guide = calibrator.guide
-            calibrator.attendance.lead(tab)
-            calibrator.attendance.touch()
-            actions: dict[GuideAction, Callable[[], Outcome | None]] = {
-                "begin": guide.begin,
-                "finish": guide.finish,
-                "rate": lambda: guide.rate(ratings or {}),
-                "pause": guide.pause,
-                "skip": guide.skip,
-                "more": calibrator.add_trials,
-                "carry_on": guide.carry_on,
-                "start_over": guide.start_over,
-                "persist": guide.persist,
-                "train": calibrator.refresh if guide.refresh else calibrator.train,
-                "leave": calibrator.stop,
-            }
-            calibrator.last = actions[action]()
+            calibrator.leading_tab.give_to(tab)
+            calibrator.idle_timeout.restart()
+            action = {"leave": "stop", "train": "refresh" if guide.refresh else "train"}.get(action, action)
+            calibrator.last = carry_out(calibrator, action, ratings, guided=True)
             return calibrator.status()
 
     return router

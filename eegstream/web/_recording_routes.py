@@ -5,20 +5,21 @@ import hashlib
 import os
 import threading
 from pathlib import Path
+from typing import Literal
 
 from fastapi import APIRouter, Response
 from fastapi.responses import HTMLResponse
 from pydantic import BaseModel
 
-from eegstream._errors import Conflict, EegstreamError, NotFound
+from eegstream._errors import Conflict, NotFound
 from eegstream.calibration._requests import Mark
-from eegstream.live._marks import UNRECORDED
-from eegstream.live._service import Service
+from eegstream.live._service import UNRECORDED, Service
 from eegstream.messages import HeadsetStatus
 from eegstream.recordings._xdf_play import Play, read_play
 from eegstream.reports._review import render_review
 from eegstream.reports._rows import play_table
-from eegstream.wearers._store import made_at
+from eegstream.wearers._store import PLAY_FOLDER, made_at
+from eegstream.wearers._wearer import Wearer
 
 _REVIEW_HEADERS = {
     "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'",
@@ -27,11 +28,18 @@ _REVIEW_HEADERS = {
 
 
 class StoredRecording(BaseModel):
-    """``started`` is Unix time. The file of ``--record`` names all its headsets, with commas between them."""
+    """``started`` is Unix time. The file of ``--record`` names all its headsets, with commas between them.
+
+    ``wearers`` has everyone who is in it, with null for guests, and ``wearer`` the name if that is one person.
+    ``trials`` counts the listed trials that lie in it.
+    """
 
     id: str
     headset: str
     wearer: str | None
+    wearers: list[str | None]
+    purpose: Literal["recording", "calibration"]
+    trials: int
     started: float
     bytes: int
     running: bool
@@ -49,7 +57,7 @@ def recording_routes(service: Service) -> APIRouter:
     one_at_a_time = threading.Lock()
 
     def find(recording: str) -> StoredRecording:
-        if found := next((each for each in _listed(service) if each.id == recording), None):
+        if found := next((each for each in _listed(service, calibrations=True) if each.id == recording), None):
             return found
         raise NotFound(f'There is no recording "{recording}". GET /api/recordings lists them.')
 
@@ -75,9 +83,9 @@ def recording_routes(service: Service) -> APIRouter:
         return MarkOutcome(recorded=recorded, detail=None if recorded else UNRECORDED)
 
     @router.get("/recordings")
-    def list_recordings() -> list[StoredRecording]:
-        """Newest first. A calibration's own recordings are not among them."""
-        return _listed(service)
+    def list_recordings(calibrations: bool = False) -> list[StoredRecording]:
+        """Newest first. The recordings of calibrations are among them only on request."""
+        return _listed(service, calibrations=calibrations)
 
     @router.get("/recordings/{recording}/review", response_class=HTMLResponse)
     def review(recording: str) -> Response:
@@ -94,18 +102,15 @@ def recording_routes(service: Service) -> APIRouter:
         return Response(table, media_type="text/csv", headers={"Content-Disposition": f'attachment; filename="{name}"'})
 
     @router.delete("/recordings/{recording}")
-    def delete_recording(recording: str) -> list[StoredRecording]:
-        """Delete a recording of the data directory for good. The answer lists the others."""
+    def delete_recording(recording: str, calibrations: bool = False) -> list[StoredRecording]:
+        """Delete a recording for good, and the trials in it. Models stay. The answer lists the others."""
         found = find(recording)
-        if found.id == _id(service.settings.record):
+        if found.id == _id(service.settings.record) or service.store is None:
             raise Conflict("This is the file of --record, which the service never deletes. Delete it yourself.")
         if found.running:
             raise Conflict("This recording is still running. Stop it first.")
-        try:
-            Path(found.file).unlink(missing_ok=True)
-        except OSError as error:
-            raise EegstreamError(f'Cannot delete "{found.file}": {error.strerror}. Close what uses it.') from error
-        return _listed(service)
+        service.store.delete_recording(Path(found.file))
+        return _listed(service, calibrations=calibrations)
 
     return router
 
@@ -114,25 +119,31 @@ def _id(path: Path | None) -> str | None:
     return hashlib.sha256(os.fsencode(path.resolve())).hexdigest()[:16] if path else None
 
 
-def _listed(service: Service) -> list[StoredRecording]:
-    """From names and sizes alone, so that no file is opened."""
-    statuses = [headset.status() for headset in service.headsets.values()]
-    running = {each["file"] for status in statuses for each in status["recordings"]}
-    files = dict(service.store.recordings()) if service.store else {}
+def _listed(service: Service, *, calibrations: bool) -> list[StoredRecording]:
+    """From names, sizes and trial lists alone, so that no recording is opened."""
+    files: dict[Path, tuple[str, list[Wearer | None], int, bool]] = {}
+    if store := service.store:
+        for path, wearer, trials in store.recordings(calibrations=calibrations):
+            files[path] = (path.stem.partition(".")[2], [wearer], trials, store.locks.is_held(path))
     if named := service.settings.record:
-        files[named] = (", ".join(service.headsets), statuses[0]["wearer"] if len(statuses) == 1 else None)
+        inside = dict.fromkeys(wearer for recorder in service.recorders.values() for wearer in recorder.wearers)
+        running = any(each.recording and not each.stopped for each in service.recorders.values())
+        files[named] = (", ".join(service.headsets), list(inside), 0, running)
     found = []
-    for path, (headset, wearer) in files.items():
+    for path, (headset, wearers, trials, running) in files.items():
         with contextlib.suppress(OSError):  # deleted meanwhile
-            stat = path.stat()
+            stat, names = path.stat(), [each.name if each else None for each in wearers]
             entry = StoredRecording(
                 id=str(_id(path)),
                 headset=headset,
-                wearer=wearer,
+                wearer=names[0] if len(names) == 1 else None,
+                wearers=names,
+                purpose="recording" if path == named or path.parent.name == PLAY_FOLDER else "calibration",
+                trials=trials,
                 started=service.started if path == named else made_at(path).timestamp(),
                 bytes=stat.st_size,
-                running=str(path) in running,
-                file=str(path.resolve()),
+                running=running,
+                file=str(path.resolve() if path == named else path),
             )
             found.append((entry.started, stat.st_mtime, entry))
     return [entry for *_, entry in sorted(found, key=lambda each: each[:2], reverse=True)]

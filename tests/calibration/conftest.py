@@ -2,6 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from eegstream.calibration._actions import carry_out
 from eegstream.calibration._calibrator import Calibrator
 from eegstream.calibration._protocols import load_protocols
 from eegstream.live._headset import Headset
@@ -30,9 +31,12 @@ class Bench(Outlet):
         self.headset.deliver([change(next(self.headset.source._chunks)) for _ in range(round(2 * seconds))], 0.0)
         return self.states[start:]
 
+    def ask(self, action, **values):
+        carry_out(self.calibrator, action, values)
+
     def wait(self, seconds):
         self.clock.time += seconds
-        self.calibrator.suspend_if_abandoned()
+        self.calibrator.tidy()
 
 
 @pytest.fixture

@@ -26,7 +26,10 @@ def test_a_protocol_leads_to_a_model(name, tmp_path):
     protocol, source = PROTOCOLS[name], make_source("simulator:rate=128")
     headset = Headset("h", "simulator", source, None, 1.0, Hub(), clock=float)
     headset.connect(source.open())
-    session = Session(headset, Store(tmp_path), "Wearer", protocol.recipe)
+    store = Store(tmp_path)
+    headset.wearer = store.resolve("Wearer")
+    store.enrol(headset.wearer)
+    session = Session(headset, store, protocol.recipe)
     guide = Guide(protocol, session)
     while step := guide.status().step:
         guide.begin()

@@ -5,7 +5,8 @@ from dataclasses import replace
 import pytest
 
 from eegstream._errors import Conflict
-from eegstream.calibration._requests import EndTrial, StartCalibration, TrialLabels
+from eegstream.calibration._actions import carry_out
+from eegstream.calibration._requests import EndTrial, StartCalibration, StartTrial
 from eegstream.training._examples import load_clips
 from eegstream.training._trials import read_trials
 
@@ -87,7 +88,7 @@ def test_an_abandoned_calibration_stops_recording_and_the_next_trial_resumes_it(
     calibrator = rig.calibrator
 
     def trial(emotion, pause=0):
-        calibrator.start_trial(TrialLabels(emotion=emotion))
+        calibrator.start_trial(StartTrial(emotion=emotion))
         rig.wear(6)
         rig.wait(pause)
         calibrator.end_trial(EndTrial(group="1"))
@@ -96,7 +97,7 @@ def test_an_abandoned_calibration_stops_recording_and_the_next_trial_resumes_it(
     calibrator.start(StartCalibration(wearer="Ana"))
     trial("fear")
     rig.wait(100)
-    calibrator.mark("a game's mark is no sign of a calibration")
+    rig.headset.mark("a game's mark is no sign of a calibration")
     assert [each["purpose"] for each in rig.headset.status()["recordings"]] == ["calibration"]
     rig.wait(15)
     sizes = [file.stat().st_size for file in calibrator.session.folder.glob("*.xdf")]
@@ -110,12 +111,40 @@ def test_an_abandoned_calibration_stops_recording_and_the_next_trial_resumes_it(
     assert [len({getattr(clip.trial, key) for clip in clips}) for key in ("file", "session", "group")] == [2, 1, 1]
 
 
+@pytest.mark.parametrize(
+    ("start", "sign_of_life", "recorded"),
+    [({}, "mark", 2), ({"seconds": 200}, "mark", 6), ({}, "alive", 10), ({"seconds": 400}, "alive once", 10)],
+)
+def test_only_a_stated_length_or_alive_keeps_a_long_trial_recording(bench, start, sign_of_life, recorded):
+    (rig := bench()).ask("start", wearer="Ana")
+    rig.ask("start_trial", emotion="fear", **start)
+    running = []
+    for turn in range(10):
+        rig.wait(50)
+        running.append(rig.calibrator.status().recording)
+        rig.headset.mark("boss")
+        if sign_of_life == "alive" or (sign_of_life, turn) == ("alive once", 0):
+            rig.ask("alive")
+    assert running == [True] * recorded + [False] * (10 - recorded)
+
+
+def test_a_long_step_of_the_guide_is_recorded_whole(bench):
+    guide = guided(rig := bench(), "fear-relax-clips")
+    while guide.status().step.phase.seconds < 120:
+        guide.skip()
+    carry_out(rig.calibrator, "begin", guided=True)
+    rig.wait(guide.status().step.phase.seconds)
+    assert rig.calibrator.status().trial_running
+    rig.wait(115)
+    assert rig.headset.status()["recordings"] == []
+
+
 def test_a_second_tab_is_turned_away_until_the_first_falls_silent(bench):
-    attendance = (rig := bench()).calibrator.attendance
-    attendance.lead("first")
+    lead = (rig := bench()).calibrator.leading_tab
+    lead.give_to("first")
     with pytest.raises(Conflict, match="another tab"):
-        attendance.lead("second")
-    attendance.admit(None)
+        lead.give_to("second")
+    lead.admit(None)
     rig.wait(15)
-    attendance.lead("second")
-    assert attendance.led_elsewhere("first")
+    lead.give_to("second")
+    assert lead.is_other_than("first")

@@ -17,7 +17,10 @@ def test_the_live_inputs_are_calibrated_while_a_model_that_needs_the_others_runs
         headset.deliver(chunked(data, 256, 256, 6.0 * seed), 0.0)
 
     wear("relax", 1)
-    session = Session(headset, Store(tmp_path), "Sam", "auto")
+    store = Store(tmp_path)
+    headset.wearer = store.resolve("Sam")
+    store.enrol(headset.wearer)
+    session = Session(headset, store, "auto")
     for seed, emotion in enumerate(["fear", "relax"] * 4, start=2):
         session.start_trial({"emotion": emotion})
         wear(emotion, seed)

@@ -1,7 +1,7 @@
 import contextlib
 import socket
-import threading
 import uuid
+from types import SimpleNamespace
 
 import pylsl
 
@@ -10,8 +10,6 @@ from rigs.process import wait_for
 
 
 class Marks(list):
-    lock = threading.Lock()
-
     def mark(self, text):
         if text == "bug":
             raise KeyError("planted")
@@ -27,7 +25,7 @@ def listening(name, monkeypatch):
     # liblsl always states the true host, so a stand-in sender carries its pretended one as its source id.
     monkeypatch.setattr(pylsl.StreamInfo, "hostname", pylsl.StreamInfo.source_id)
     marks = Marks()
-    listener = MarkerListener(name, {"default": marks})
+    listener = MarkerListener(name, {"default": SimpleNamespace(headset=marks)})
     listener.start()
     try:
         yield marks

@@ -12,14 +12,14 @@ GAME = "https://game.example"
 PLANTED = """
 import asyncio, mimetypes, os, pathlib
 from eegstream.cli import main
-from eegstream.live import _janitor, _service
+from eegstream.live import _service
 
 def bug(*_):
     raise KeyError("planted")
 
 hello = _service.Service.hello
 _service.Service.hello = lambda self, names: bug() if names == ["buggy"] else hello(self, names)
-_service.Service.stop_recording = _janitor.Janitor.run = bug
+_service.Service.stop_recording = _service._Janitor.run = bug
 
 for suffix in (".html", ".js", ".css", ".svg"):  # a damaged Windows registry
     mimetypes.add_type("text/plain", suffix)

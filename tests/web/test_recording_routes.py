@@ -1,12 +1,14 @@
 import csv
 import io
 import json
+import shutil
 import uuid
 from pathlib import Path
 
 import pylsl
 import pytest
 
+from eegstream.training._trials import read_trials
 from rigs.process import Server, refusal, wait_for
 
 HEADSET = "/api/headsets/default"
@@ -95,3 +97,62 @@ def test_a_marker_that_nothing_records_warns_until_a_calibration_records():
         wait_for(lambda: outlet.push_sample(["boss"]) or "not kept" in str(server.status()["warnings"]))
         wait_for(lambda: server.http.post(f"{HEADSET}/calibration", json={"wearer": "Sam"}).is_success)
         wait_for(lambda: "not kept" not in str(server.status()["warnings"]))
+
+
+def keep_trial(http, **start):
+    assert http.post(f"{HEADSET}/calibration", json=start).is_success
+    assert http.post(f"{HEADSET}/calibration/trial/start", json={"emotion": "fear", "seconds": 5}).is_success
+    wait_for(lambda: status(http)["recordings"][-1]["seconds"] > 5)
+    assert http.post(f"{HEADSET}/calibration/alive").is_success
+    counts = http.post(f"{HEADSET}/calibration/trial/end").json()["trials"]
+    http.delete(f"{HEADSET}/calibration")
+    return counts
+
+
+def test_all_of_a_wearers_eeg_can_be_seen_and_deleted(http, model_file):
+    def listed(query="?calibrations=true"):
+        return [each for each in http.get(f"/api/recordings{query}").json() if each["wearer"] == "Lee"]
+
+    assert keep_trial(http, wearer="Lee") == {"fear": 1}
+    [lee] = [each["id"] for each in http.get("/api/wearers").json() if each["name"] == "Lee"]
+    assert keep_trial(http, wearer=lee) == {"fear": 2}
+    play = record(http)
+    http.delete(f"{HEADSET}/recording")
+    assert [(each["purpose"], each["trials"]) for each in listed("")] == [("recording", 0)]
+    _, second, first = listed()
+    assert (first["purpose"], first["trials"], first["headset"]) == ("calibration", 1, "default")
+    assert {row["wearer"] for row in table(http, first)} == {"Lee"}
+    assert http.get(f"/api/recordings/{first['id']}/review").is_success
+
+    model = Path(shutil.copy(model_file, Path(first["file"]).with_name("20200101-120000.eegmodel")))
+    assert http.delete(f"/api/recordings/{first['id']}").is_success
+    assert [trial.file for trial in read_trials(model.with_name("trials.csv"))] == [Path(second["file"])]
+    for delete in (
+        lambda: keep_trial(http, wearer="LEE", afresh=True) == {"fear": 1},
+        lambda: http.delete("/api/wearers/Lee/calibrations").is_success,
+    ):
+        shutil.copy(model_file, model)
+        assert http.post(f"{HEADSET}/model", json={"model": "/".join(model.parts[-3:])}).json()
+        assert delete()
+        assert (model.exists(), Path(second["file"]).exists()) == (False, False)
+        assert (status(http)["wearer"], status(http)["model"]) == ("Lee", None)
+    assert [each["id"] for each in listed()] == [play["id"]]
+    assert http.post(f"{HEADSET}/calibration", json={"wearer": "a\nb"}).status_code == 422
+
+
+def test_the_file_of_record_is_listed_under_those_who_are_in_it(tmp_path):
+    def switch_and_list(server, wearer):
+        server.http.post(f"{HEADSET}/wearer", json={"wearer": wearer})
+        start = server.status()["samples"]
+        wait_for(lambda: server.status()["samples"] > start)
+        [entry] = server.http.get("/api/recordings").json()
+        return entry["wearer"], entry["wearers"], entry["running"]
+
+    with Server("--device", "simulator", "--no-lsl", "--wearer", "Sam", "--record", tmp_path / "a.xdf") as server:
+        assert switch_and_list(server, "Sam") == ("Sam", ["Sam"], True)
+        assert switch_and_list(server, "Kim") == (None, ["Sam", "Kim"], True)
+        server.http.delete(f"{HEADSET}/recording")
+        assert switch_and_list(server, "Lee") == (None, ["Sam", "Kim"], False)
+        server.http.post(f"{HEADSET}/calibration", json={"wearer": "Sam"})
+        assert server.http.delete("/api/wearers/Sam").json() == []
+        assert "a.xdf" in str(server.status()["warnings"])

@@ -13,7 +13,7 @@ _UNFAMILIAR_FROM, _UNFAMILIAR_UNTIL = 0.5, 0.2
 _SAME_SITTING = timedelta(hours=4)
 
 
-class Presence:
+class WearerCheck:
     """Follows one wearer's states. ``calibrated_at`` is None unless their model is one that can be refreshed."""
 
     def __init__(self, hop: float) -> None:

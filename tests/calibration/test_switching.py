@@ -14,6 +14,7 @@ V1 = Path(__file__).parents[1] / "fixtures/v1/data"
 
 
 def store_model(rig, wearer, file, stamp="20200101-120000"):
+    rig.store.enrol(wearer := rig.store.resolve(wearer))
     folder = rig.store.setup_folder(wearer, rig.headset.engine.info)
     folder.mkdir(exist_ok=True)
     return rig.store.model_id(Path(shutil.copy(file, folder / f"{stamp}.eegmodel")))
@@ -27,7 +28,7 @@ def test_a_guest_gets_what_a_fresh_start_gives(bench):
 
     used = bench()
     used.wear(40)
-    used.calibrator.switch_wearer(None)
+    used.ask("wearer", wearer=None)
     assert outputs(used) == outputs(bench())
 
 
@@ -35,22 +36,22 @@ def test_switching_loads_the_wearers_own_model(bench, model_file):
     rig = bench("simulator")
     calibrator = rig.calibrator
     older, _ = (store_model(rig, "Ana", model_file, stamp) for stamp in ("20200101-120000", "20200102-120000"))
-    calibrator.switch_wearer("ANA")
+    rig.ask("wearer", wearer="ANA")
     state, status = rig.wear(5)[-1], rig.headset.status()
     assert (state["wearer"], state["calibrated"], status["refresh"]) == ("Ana", True, "another_day")
     assert status["model"]["name"] == "Ana (20200102-120000)"
-    calibrator.activate(older)
+    rig.ask("activate", model=older)
     assert all(state["valid"] for state in rig.wear(1))
 
     calibrator.start(StartCalibration(wearer="Bo"))
     assert {(state["wearer"], state["calibrated"], state["valid"]) for state in rig.wear(3)} == {("Bo", False, False)}
-    calibrator.switch_wearer("Ana")
+    rig.ask("wearer", wearer="Ana")
     assert (calibrator.status(), rig.headset.status()["recordings"]) == (None, [])
-    assert calibrator.wearing.active.id == older
+    assert calibrator.wearer_control.active.id == older
 
     other = bench("simulator:channels=1")
-    other.calibrator.switch_wearer("Ana")
-    assert (other.headset.wearer, other.headset.model) == ("Ana", None)
+    other.ask("wearer", wearer="Ana")
+    assert (other.headset.wearer.name, other.headset.model) == ("Ana", None)
 
 
 def test_after_a_while_off_the_head_the_wearer_is_in_doubt(bench):
@@ -67,7 +68,7 @@ def test_after_a_while_off_the_head_the_wearer_is_in_doubt(bench):
 
 def test_an_unfamiliar_signal_brings_the_offer_of_a_refresh(bench, model_file):
     rig = bench("simulator")
-    rig.calibrator.activate(store_model(rig, "Ana", model_file, "renamed"))
+    rig.ask("activate", model=store_model(rig, "Ana", model_file, "renamed"))
     rig.wear(20)
     assert rig.headset.status()["refresh"] is None
     rig.wear(20, lambda chunk: replace(chunk, data=0.3 * chunk.data))

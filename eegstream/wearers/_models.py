@@ -13,13 +13,14 @@ from eegstream.model._model_file import read_model, read_model_info
 from eegstream.training._trials import read_trials
 from eegstream.wearers._store import Store, made_at
 from eegstream.wearers._trial_list import TRIAL_LIST
+from eegstream.wearers._wearer import Wearer
 
 
 @dataclass(frozen=True)
 class StoredModel:
     id: str
     path: Path
-    wearer: str
+    wearer: Wearer
     model: TrainedModel
     calibrated_at: datetime
 
@@ -27,8 +28,8 @@ class StoredModel:
 def load_stored(store: Store, model_id: str) -> StoredModel:
     if (path := store.find_model(model_id)) is None:
         raise NotFound(f'There is no model "{model_id}". GET /api/models lists them.')
-    wearer = store.name_in(path.parents[1])
-    model = replace(read_model(path), name=_title(wearer, path))
+    wearer = store.wearer_with(path.parents[1].name)
+    model = replace(read_model(path), name=_title(wearer.name, path))
     return StoredModel(model_id, path, wearer, model, _calibrated_at(path))
 
 

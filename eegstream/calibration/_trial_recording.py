@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from eegstream._signal import Chunk, SignalInfo
+from eegstream._signal import SignalInfo
 from eegstream.messages import State
 from eegstream.outlets._recorder import Recorder
 
@@ -21,7 +21,7 @@ _CAUSES = {
 
 
 @dataclass
-class Take:
+class TrialRecording:
     """A trial as recorded. ``verdicts`` counts the reasons of its windows, with None for valid."""
 
     labels: Labels
@@ -48,7 +48,7 @@ class TrialRecorder(Recorder):
     """Also watches the signal of the running trial."""
 
     purpose = "calibration"
-    take: Take | None = None
+    trial: TrialRecording | None = None
     window = 0.0
 
     def connected(self, info: SignalInfo) -> None:
@@ -57,15 +57,11 @@ class TrialRecorder(Recorder):
         else:  # another montage cannot go into this wearer's list
             self.file.fail("the headset came back with other channels or another rate", "Start calibrating again.")
 
-    def samples(self, chunk: Chunk) -> None:
-        if not self.problem:
-            super().samples(chunk)
-
     def state(self, state: State) -> None:
         super().state(state)
-        if self.take is None or self.take.end is not None:
+        if self.trial is None or self.trial.end is not None:
             return
-        if state["reason"] == "disconnected" or self.seconds >= self.take.onset + self.window:
+        if state["reason"] == "disconnected" or self.seconds >= self.trial.onset + self.window:
             # That the running model needs a dead input is a reason to calibrate, and no fault of the trial.
             good = state["reason"] == "warming_up" or state["cause"] == "dead_input"
-            self.take.verdicts[None if good else state["reason"]] += 1
+            self.trial.verdicts[None if good else state["reason"]] += 1
