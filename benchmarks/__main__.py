@@ -7,7 +7,7 @@ from importlib import import_module
 
 from rigs.lsl import confine_lsl
 
-PARTS = ("kernels", "first_start", "serving", "recovery", "crowd", "growth", "library")
+PARTS = ("kernels", "first_start", "serving", "recovery", "crowd", "overload", "growth", "library")
 
 if __name__ == "__main__":
     confine_lsl()

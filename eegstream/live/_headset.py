@@ -34,7 +34,7 @@ from eegstream.wearers._wearer import Wearer
 
 logger = logging.getLogger("eegstream")
 
-_LOOK_AGAIN_SECONDS = 0.1
+_LOOK_AGAIN_SECONDS = 0.5
 
 
 class Headset:
@@ -179,18 +179,16 @@ class Headset:
         hop = max(1.0, self.hop * self.engine.info.sample_rate)
         return max(1, round(((self._delivered + 0.5) // hop + 1) * hop) - self._delivered)
 
-    def wait_until_judged(self, stopping: threading.Event) -> None:
-        """For the reader, so that neither a change of the link nor a flood of samples overtakes earlier ones."""
+    @property
+    def awaits_turn(self) -> bool:
+        return bool(self._inbox)
+
+    def wait_for_turn(self, stopping: threading.Event) -> None:
+        """For the reader: until the scheduler has taken in all that was delivered."""
+        self._worked_off.clear()
         while self._inbox and not stopping.is_set():
             self._worked_off.wait(_LOOK_AGAIN_SECONDS)
             self._worked_off.clear()
-        with self.lock:  # the last of them may still be in its turn
-            return
-
-    @property
-    def backlog(self) -> int:
-        """The samples that have been delivered and not yet taken in."""
-        return sum(len(chunk.times) for chunks, _ in self._inbox.copy() for chunk in chunks)
 
     def catch_up(self) -> None:
         """Take a turn now, so that what has arrived belongs to the time before a change."""
@@ -264,7 +262,7 @@ class Headset:
         if not self.lock.acquire(blocking=False):
             return
         try:
-            if self.connection.has_stalled(self.source.last_heard, moment):
+            if not self._inbox and self.connection.has_stalled(self.source.last_heard, moment):
                 self.set_link("stalled", "The device has stopped sending. Check its battery, range and cable.")
             if self.connection.streaming:
                 self._next_heartbeat = moment

@@ -3,7 +3,6 @@
 import threading
 
 from eegstream._errors import DeviceUnavailable, EegstreamError
-from eegstream._signal import SignalInfo
 from eegstream.intake._clock import now
 from eegstream.live._headset import Headset
 from eegstream.sources._source import SourceEnded
@@ -11,8 +10,6 @@ from eegstream.sources._source import SourceEnded
 _FIRST_RETRY, _LONGEST_RETRY = 0.25, 1.5
 # A link can die without an error, and only reopening it brings it back.
 _REOPEN_AFTER_SILENCE = 8.0
-# With this much signal waiting for the scheduler, as from a fast replay, further samples stay with the source.
-_LONGEST_BACKLOG_SECONDS = 8.0
 
 
 class Reader(threading.Thread):
@@ -31,9 +28,9 @@ class Reader(threading.Thread):
             before = headset.connection.samples
             with headset.containing_failure():
                 try:
-                    headset.connect(info := headset.source.open())
+                    headset.connect(headset.source.open())
                     self.refusal = None
-                    self._read(info)
+                    self._read()
                 except SourceEnded:
                     headset.set_link("ended", "The recording has ended.")
                     return
@@ -53,14 +50,16 @@ class Reader(threading.Thread):
         except Exception as error:
             self._headset.log_failure(error)
 
-    def _read(self, info: SignalInfo) -> None:
+    def _read(self) -> None:
         headset, source, opened = self._headset, self._headset.source, now()
         try:
             while not self.stopping.is_set():
                 if chunks := source.read(headset.wanted):
+                    is_behind = headset.awaits_turn
                     headset.deliver(chunks, now())
-                    if headset.backlog > _LONGEST_BACKLOG_SECONDS * info.sample_rate:
-                        headset.wait_until_judged(self.stopping)
+                    # Samples can wait in the source. Readers that kept going would starve the scheduler.
+                    if is_behind:
+                        headset.wait_for_turn(self.stopping)
                     continue
                 if source.notice and headset.link != "streaming":
                     headset.set_link(headset.link, source.notice)
@@ -69,4 +68,4 @@ class Reader(threading.Thread):
                     headset.set_link("stalled" if headset.connection.samples else "connecting", source.notice or silent)
                     return
         finally:
-            headset.wait_until_judged(self.stopping)
+            headset.wait_for_turn(self.stopping)  # or a change of the link would overtake the last samples

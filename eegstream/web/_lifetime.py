@@ -65,8 +65,8 @@ def running(service: Service, conclude: Callable[[], None]) -> Iterator[Future[N
     With a driver stuck, the process ends with this block. So a command's last words belong in ``conclude``.
     """
     _allow_many_sockets()
-    # How long a finished message can wait for a thread that is computing.
-    sys.setswitchinterval(0.001)
+    # How long a finished message can wait for a thread that computes. Each waiting thread also wakes this often.
+    sys.setswitchinterval(max(0.001, 40e-6 * len(service.headsets)))
     starting = Future[None]()
     threading.Thread(target=_start, args=(service, starting), name="starting", daemon=True).start()
     try:
