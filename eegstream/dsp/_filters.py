@@ -95,10 +95,10 @@ def _spreader(width: int) -> FloatArray:
     return np.eye(width)[:, np.arange(_LANES) % width].copy()
 
 
-def _tiles(by_time: FloatArray, bank: FloatArray, widest: int) -> Iterator[tuple[slice, slice, FloatArray, FloatArray]]:
+def _tiles(by_time: FloatArray, bank: FloatArray) -> Iterator[tuple[slice, slice, FloatArray, FloatArray]]:
     """The channels and the bands of each pass, with its sections and samples. Few channels share a pass among bands."""
-    for first in range(0, by_time.shape[1], widest):
-        width = min(widest, by_time.shape[1] - first)
+    for first in range(0, by_time.shape[1], _LANES):
+        width = min(_LANES, by_time.shape[1] - first)
         together = min(_LANES // width, len(bank))
         samples = by_time[:, first : first + width] @ _spreader(width)
         for band in range(0, len(bank), together):
@@ -109,7 +109,7 @@ def _tiles(by_time: FloatArray, bank: FloatArray, widest: int) -> Iterator[tuple
 def band_mean_squares(signal: FloatArray, bank: FloatArray) -> FloatArray:
     """Shape (n_channels, n_bands): the mean square after each causal filter."""
     power = np.empty((len(signal), len(bank)))
-    for channels, bands, sections, samples in _tiles(signal.T, bank, _LANES):
+    for channels, bands, sections, samples in _tiles(signal.T, bank):
         part = power[channels, bands].T
         part[:] = _filter(sections, samples, False, samples[:0])[: part.size].reshape(part.shape)
     power /= signal.shape[1]
@@ -121,32 +121,16 @@ def band_covariances(windows: FloatArray, bank: FloatArray) -> FloatArray:
 
     The filters run forwards and backwards, as in ``sosfiltfilt``.
     """
-    n_windows, n_channels, n = windows.shape
-    stack, size = windows.reshape(-1, n), (n_channels, n_channels)
-    covariances = np.empty((n_windows, len(bank), *size))
-    if n_channels > _LANES:
-        gathered = np.empty((len(bank), n, len(stack)))
-        for rows, bands, filtered in _zero_phase_tiles(stack, bank, _LANES):
-            gathered[bands, :, rows] = filtered.reshape(n, -1, rows.stop - rows.start).swapaxes(0, 1)
-        for out, window in zip(covariances, np.split(gathered, len(covariances), axis=2), strict=True):
-            np.matmul(window.swapaxes(1, 2), window, out=out)
-    else:
-        for rows, bands, filtered in _zero_phase_tiles(stack, bank, _LANES - _LANES % n_channels):
-            # One product of all lanes is quicker than a small one for each window and band.
-            count = filtered.shape[1] // n_channels
-            blocks = (filtered.T @ filtered).reshape(count, n_channels, count, n_channels).diagonal(axis1=0, axis2=2)
-            by_band = blocks.reshape(*size, bands.stop - bands.start, -1)
-            covariances[rows.start // n_channels : rows.stop // n_channels, bands] = by_band.T
-    covariances /= n
-    return covariances
-
-
-def _zero_phase_tiles(signal: FloatArray, bank: FloatArray, widest: int) -> Iterator[tuple[slice, slice, FloatArray]]:
-    """The channels and bands of each pass, and its result as (n_samples, bands * channels), which the next reuses."""
-    x, margin = signal.T, 3 * (2 * bank.shape[1] + 1)
+    n = windows.shape[2]
+    x, margin = windows.reshape(-1, n).T, 3 * (2 * bank.shape[1] + 1)
     padded = np.concatenate((2 * x[0] - x[margin:0:-1], x, 2 * x[-1] - x[-2 : -margin - 2 : -1]))
-    backwards, filtered = np.empty((2, len(padded), _LANES))
-    for channels, bands, sections, samples in _tiles(padded, bank, widest):
+    backwards, lanes = np.empty((2, len(padded), _LANES))
+    filtered = np.empty((len(bank), x.shape[1], n))
+    for channels, bands, sections, samples in _tiles(padded, bank):
         _filter(sections, samples, True, backwards)
-        _filter(sections, backwards, True, filtered)
-        yield channels, bands, filtered[margin:-margin, : (channels.stop - channels.start) * (bands.stop - bands.start)]
+        _filter(sections, backwards, True, lanes)
+        part = filtered[bands, channels]
+        part[:] = lanes[margin:-margin, : part.size // n].T.reshape(part.shape)
+    by_window = filtered.reshape(len(bank), *windows.shape).swapaxes(0, 1)
+    covariances: FloatArray = by_window @ by_window.swapaxes(2, 3) / n
+    return covariances
