@@ -37,7 +37,7 @@ def test_an_internal_error_is_logged_with_its_traceback_but_not_on_every_retry(c
 def test_a_stuck_driver_costs_a_command_neither_its_last_words_nor_its_exit_code(conclusion, code, printed):
     script = (
         "from unittest.mock import Mock; from eegstream.web._lifetime import running\n"
-        f"with running(Mock(headsets={}, stop=lambda: False), lambda: {conclusion}) as starting: starting.result()"
+        f"with running(Mock(headsets=(), stop=lambda: False), lambda: {conclusion}) as starting: starting.result()"
     )
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (result.returncode, result.stdout) == (code, printed)
