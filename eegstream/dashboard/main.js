@@ -1,16 +1,15 @@
 // Routes the WebSocket's messages to the panels.
-import { showBands } from "./bands.js";
 import { calibrate, resumeCalibration } from "./calibration/wizard.js";
 import { connect } from "./connection.js";
 import { showContact } from "./contact.js";
 import { byId, el, setText } from "./dom.js";
 import { showHistory, useHistoryOf } from "./history.js";
+import { clearMeters, showBands, showDeviceValues, showEvent } from "./meters.js";
 import { showOffline, showState, showStatus } from "./now.js";
-import { showOffers } from "./offers.js";
 import { markChosen, showOverview } from "./overview.js";
 import { showPlane } from "./plane.js";
+import { showQuestions } from "./questions.js";
 import { showRecordings } from "./recordings.js";
-import { clearSignals, showDeviceValues, showEvent } from "./signals.js";
 import { showSteering } from "./steering.js";
 import { clearTraces, showTraces } from "./traces.js";
 import { showWearers } from "./wearers.js";
@@ -33,7 +32,7 @@ const handlers = {
   status(status) {
     live.status = status;
     showStatus(status);
-    showOffers(live);
+    showQuestions(live);
     showContact(byId("contact"), status.contact);
     const facts = [
       status.measured_rate && `${status.measured_rate.toFixed(1)} Hz measured`,
@@ -48,12 +47,11 @@ const handlers = {
 
 function clearSignal() {
   live.state = live.status = null;
-  showOffers(live);
+  showQuestions(live);
   showPlane({});
-  showBands({});
   showContact(byId("contact"), {});
   clearTraces();
-  clearSignals();
+  clearMeters();
 }
 
 // The first connection only learns which headsets there are; after a restart they may be others.

@@ -1,6 +1,7 @@
-// Starting and stopping a recording, and the list of those that there are.
+// Starting and stopping a recording, and all the raw EEG that is stored, by wearer.
 import { request } from "./api.js";
 import { byId, dialogHead, el, errorBanner } from "./dom.js";
+import { trialCount } from "./wording.js";
 
 const MOST_SHOWN = 50;
 const dialog = byId("recordings");
@@ -9,24 +10,33 @@ export async function showRecordings(headset, change, limit = MOST_SHOWN) {
   let problem;
   const remember = (error) => void (problem = error.message);
   await change?.().catch(remember);
-  const recordings = (await request("GET", "recordings").catch(remember)) ?? [];
+  const recordings = (await request("GET", "recordings?calibrations=true").catch(remember)) ?? [];
   const act = (...call) => () => showRecordings(headset, () => request(...call), limit);
   const route = `headsets/${headset}/recording`;
-  const isRunning = recordings.some((each) => each.running && (each.headset ?? headset) === headset);
+  const isRunning = recordings.some((each) => each.running && each.purpose === "recording" && (each.headset ?? headset) === headset);
+  const shown = recordings.slice(0, limit);
+  // The file of --record can hold several people, and is then listed under each.
+  const wearers = [...new Set(shown.flatMap((each) => each.wearers))];
 
-  function entry({ id, headset: source, wearer, started, bytes, running, file }) {
+  function entry({ id, headset: source, purpose, trials, started, bytes, running, file }) {
     const path = `recordings/${encodeURIComponent(id)}`;
     const when = new Date(1000 * started).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
-    const remove = () => confirm(`Delete the recording of ${when}? This cannot be undone.`) && act("DELETE", path)();
-    return el("section", { class: "card stack" },
+    const isCalibration = purpose === "calibration";
+    const loss = isCalibration ? `Its raw EEG goes, with the ${trialCount(trials)} in it. Models that are already trained stay.` : "Its raw EEG, labels and marks go.";
+    const remove = () => confirm(`Delete the ${purpose} of ${when}? ${loss} This cannot be undone.`) && act("DELETE", path)();
+    const facts = [isCalibration ? `calibration, ${trialCount(trials)}` : "play", source, `${(bytes / 1e6).toFixed(1)} MB`];
+    return el("div", { class: "recording" },
       el("div", { class: "actions" },
         el("b", {}, running && "● Recording: ", when),
-        el("span", { class: "note" }, [wearer ?? "guest", source, `${(bytes / 1e6).toFixed(1)} MB`].filter(Boolean).join(", ")),
+        el("span", { class: "note" }, facts.filter(Boolean).join(", ")),
         el("a", { class: "last", href: `api/${path}/review`, target: "_blank" }, "Review"),
         el("a", { href: `api/${path}/csv`, download: `${id}.csv` }, "CSV"),
         !running && el("button", { class: "danger", click: remove }, "Delete")),
       el("p", { class: "note" }, file));
   }
+
+  const wearerCard = (wearer) =>
+    el("section", { class: "card stack" }, el("h3", {}, wearer ?? "Guests"), shown.filter((each) => each.wearers.includes(wearer)).map(entry));
 
   dialog.replaceChildren(
     el("div", { class: "stack" },
@@ -35,7 +45,7 @@ export async function showRecordings(headset, change, limit = MOST_SHOWN) {
       el("div", { class: "actions" },
         el("button", { class: "primary", click: act(isRunning ? "DELETE" : "POST", route) }, isRunning ? "Stop" : "Start recording"),
         el("span", { class: "note" }, "Saves the raw EEG, the labels and your game's marks.")),
-      recordings.length ? recordings.slice(0, limit).map(entry) : el("p", {}, "There is no recording yet."),
+      recordings.length ? wearers.map(wearerCard) : el("p", {}, "There is no recording yet."),
       recordings.length > limit && el("button", { click: () => showRecordings(headset, null, limit + MOST_SHOWN) }, "Show older ones")),
   );
   if (!dialog.open) dialog.showModal();

@@ -1,7 +1,7 @@
-// The stored wearers: saying who wears the headset, choosing a model, and deleting someone's data.
+// The stored wearers: saying who wears the headset, choosing a model, and deleting someone's calibration or all their data.
 import { request } from "./api.js";
 import { byId, dialogHead, el, errorBanner } from "./dom.js";
-import { nameHolds, verdictLines } from "./wording.js";
+import { nameHolds, trialCount, verdictLines } from "./wording.js";
 
 const MOST_SHOWN = 20;
 const dialog = byId("wearers");
@@ -11,7 +11,8 @@ export async function showWearers(live, change) {
   let problem;
   const remember = (error) => void (problem = error.message);
   await change?.().catch(remember);
-  const [wearers, models] = (await Promise.all([request("GET", "wearers"), request("GET", "models")]).catch(remember)) ?? [[], []];
+  const lists = ["wearers", "models", "recordings?calibrations=true"].map((path) => request("GET", path));
+  const [wearers, models, recordings] = (await Promise.all(lists).catch(remember)) ?? [[], [], []];
   const act = (...call) => () => showWearers(live, () => request(...call));
   const wear = (wearer) => request("POST", `headsets/${headset}/wearer`, { wearer }).then(() => dialog.close(), (error) => showWearers(live, () => Promise.reject(error)));
 
@@ -29,12 +30,19 @@ export async function showWearers(live, change) {
     const remove = () =>
       confirm(`Delete all recordings, trials and models of ${name}? This cannot be undone.`) &&
       act("DELETE", `wearers/${encodeURIComponent(id)}`)();
+    const own = models.filter((model) => model.wearer === id);
+    const calibrations = recordings.filter((each) => each.wearer === name && each.purpose === "calibration");
+    const trials = trialCount(calibrations.reduce((sum, each) => sum + each.trials, 0));
+    const drop = () =>
+      confirm(`Delete the calibration of ${name}: ${trials}, their raw EEG and all models? Recordings of play stay. This cannot be undone.`) &&
+      act("DELETE", `wearers/${encodeURIComponent(id)}/calibrations`)();
     return el("section", { class: "card stack" },
       el("div", { class: "actions" }, el("h3", {}, name),
         el("button", { click: () => wear(name), "aria-label": `Switch to ${name}` }, "Switch to"),
+        own.length + calibrations.length > 0 && el("button", { class: "danger", click: drop }, "Delete calibration"),
         el("button", { class: "danger", click: remove }, "Delete data")),
       el("p", { class: "note" }, folder),
-      models.filter((model) => model.wearer === id).map(storedModel));
+      own.map(storedModel));
   }
 
   const name = el("input", { type: "text", required: true, maxlength: 80, pattern: ".*\\S.*", placeholder: "Find or type a name", "aria-label": "Name" });

@@ -66,3 +66,5 @@ export function verdictLines(model) {
 const folded = (name) => name.normalize("NFKD").trim().split(/\s+/).join(" ").toLowerCase();
 export const sameName = (one, other) => folded(one) === folded(other);
 export const nameHolds = (name, part) => folded(name).includes(folded(part));
+
+export const trialCount = (count) => `${count} trial${count === 1 ? "" : "s"}`;

@@ -4,7 +4,8 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from rigs.process import Server, run
+from eegstream.training._trials import read_trials
+from rigs.process import Server, run, wait_for
 from rigs.thinkgear import Pty
 
 CALIBRATION = "/api/headsets/default/calibration"
@@ -72,7 +73,7 @@ def test_a_calibration_another_day_a_refresh_a_guest_and_back(page, calibrating,
         assert "Your model is refreshed" in answer_honestly(page, server)
         page.get_by_role("button", name="Done").click()
         expect(page.locator("#explanation")).to_contain_text("% confidence")
-        expect(page.locator("#offers")).to_be_empty()
+        expect(page.locator("#questions")).to_be_empty()
         refreshed = server.status()["model"]
         assert set(refreshed["targets"]) == {"emotion", "arousal"}
 
@@ -277,4 +278,67 @@ def test_steering_recording_review_and_a_reload(page, model_file, tmp_path):
         with page.expect_popup() as opened:
             page.get_by_role("link", name="Review").click()
         expect(opened.value.locator("body")).to_contain_text(mark)
+        page.goto("about:blank")
+
+
+def test_raw_eeg_is_shown_and_a_calibration_is_deleted_or_started_afresh(page, calibrating, tmp_path):
+    wearer, questions = "<b>Zo\u00eb</b>", []
+
+    def record_a_trial():
+        server.http.post(CALIBRATION, json={"wearer": wearer}).raise_for_status()
+        server.http.post(f"{CALIBRATION}/trial/start", json={"emotion": "fear"}).raise_for_status()
+        wait_for(lambda: server.status()["recordings"][0]["seconds"] > 9)
+        assert server.http.post(f"{CALIBRATION}/trial/end", json={}).json()["last"]["kept"]
+        server.http.delete(CALIBRATION)
+
+    def on_disk():
+        """The calibrations' files, and their listed trials."""
+        trials = [trial for path in tmp_path.rglob("trials.csv") for trial in read_trials(path)]
+        return sum(path.parent.name != "recordings" for path in tmp_path.rglob("*.xdf")), len(trials)
+
+    def ask_for_afresh():
+        page.get_by_role("button", name="Calibrate").click()
+        page.get_by_label("Who is wearing").fill("Ana")
+        expect(page.get_by_label("Start afresh")).to_be_hidden()
+        page.get_by_label("Who is wearing").fill(wearer)
+        page.get_by_label("Start afresh").check()
+        page.keyboard.press("Enter")
+        expect(page.get_by_role("heading", name=f"Delete the earlier trials of {wearer}?")).to_be_visible()
+
+    page.on("dialog", lambda dialog: (questions.append(dialog.message), dialog.accept()))
+    with Server("--device", FAST, *calibrating) as server:
+        page.goto(server.url)
+        expect(page.locator("#link")).to_have_text("Streaming")
+        record_a_trial()
+        record_a_trial()
+        server.http.post("/api/headsets/default/recording")
+        server.http.delete("/api/headsets/default/recording")
+        page.get_by_role("button", name="Recordings").click()
+        expect(page.locator("#recordings h3")).to_have_text([wearer])
+        calibrations = page.locator(".recording", has_text="calibration, 1 trial")
+        expect(calibrations).to_have_count(2)
+        calibrations.first.get_by_role("button", name="Delete").click()
+        expect(calibrations).to_have_count(1)
+        assert "the 1 trial in it" in questions[-1]
+        assert on_disk() == (1, 1)
+        page.get_by_role("button", name="Close").click()
+
+        ask_for_afresh()
+        page.keyboard.press("Escape")
+        expect(page.locator("#calibration")).to_be_hidden()
+        assert on_disk() == (1, 1)
+        ask_for_afresh()
+        page.get_by_role("button", name="Delete and start afresh").click()
+        expect(page.get_by_text("Before you begin")).to_be_visible()
+        assert on_disk()[1] == 0
+        page.keyboard.press("Escape")
+        page.get_by_role("button", name="Leave").click()
+        expect(page.locator("#calibration")).to_be_hidden()
+
+        record_a_trial()
+        page.get_by_role("button", name="Wearers").click()
+        page.get_by_role("button", name="Delete calibration").click()
+        expect(page.get_by_role("button", name="Delete calibration")).to_be_hidden()
+        assert on_disk() == (0, 0)
+        assert [each["wearer"] for each in server.http.get("/api/recordings").json()] == [wearer]
         page.goto("about:blank")

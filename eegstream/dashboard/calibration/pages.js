@@ -1,6 +1,6 @@
 // The untimed screens before and between the trials.
 import { showContact } from "../contact.js";
-import { el, errorBanner, setText } from "../dom.js";
+import { el, setText } from "../dom.js";
 import { sameName, trouble } from "../wording.js";
 import { mediaPicker } from "./media.js";
 import { show } from "./screen.js";
@@ -27,11 +27,16 @@ function nameNote(name, wearers, running) {
   return known ? `${known.name} has calibrated here before, and new trials add to theirs. If that is someone else, choose another name.` : "";
 }
 
-// Resolves with { wearer, protocol }, or with null.
-export async function askWearer(protocols, wearers, running) {
+// Resolves with { wearer, protocol, afresh }, or with null.
+export async function askWearer(protocols, wearers, recordings, running) {
   const name = el("input", { type: "text", required: true, maxlength: 80, pattern: ".*\\S.*", list: "known-wearers", autofocus: true });
   const match = el("p", { class: "banner", role: "status", hidden: true });
+  const afresh = el("input", { type: "checkbox" });
+  const afreshChoice = el("label", { class: "choice card", hidden: true }, afresh, el("b", {}, "Start afresh"),
+    el("span", { class: "note" }, "Deletes the earlier trials first, for when they went badly."));
   name.addEventListener("input", () => {
+    afresh.checked = false; // it was meant for another name
+    afreshChoice.hidden = !recordings.some(({ wearer, trials }) => trials && sameName(name.value, wearer));
     setText(match, nameNote(name.value, wearers, running));
     match.hidden = !match.textContent;
   });
@@ -49,6 +54,7 @@ export async function askWearer(protocols, wearers, running) {
       el("label", { class: "field" }, "Who is wearing the headset?", name,
         el("span", { class: "note" }, "All data stays on the computer that runs eegstream.")),
       match,
+      afreshChoice,
       running && !running.guide && el("p", { class: "banner" }, `A game or a script is calibrating ${running.wearer}. Going on ends that; its finished trials stay.`),
       el("datalist", { id: "known-wearers" }, wearers.map((wearer) => el("option", { value: wearer.name }))),
       choices,
@@ -58,8 +64,19 @@ export async function askWearer(protocols, wearers, running) {
       { ...STOP, label: "Cancel" },
     ],
   });
-  return answer === "next" ? { wearer: name.value, protocol: choices.querySelector(":checked").value } : null;
+  return answer === "next" ? { wearer: name.value, protocol: choices.querySelector(":checked").value, afresh: afresh.checked } : null;
 }
+
+// Enter keeps the trials, so that one key press too many deletes nothing.
+export const confirmAfresh = (wearer) =>
+  show({
+    centred: true,
+    body: [
+      el("h2", {}, `Delete the earlier trials of ${wearer}?`),
+      el("p", {}, "This deletes the trials, raw EEG and models of their calibrations with this kind of headset, and cannot be undone. Recordings of play stay."),
+    ],
+    actions: [{ name: "keep", label: "Keep them and add more", primary: true }, { name: "afresh", label: "Delete and start afresh", danger: true }, { ...STOP, label: "Cancel" }],
+  });
 
 // Going on needs a valid signal.
 export function checkContact(title, live, protocol) {

@@ -23,7 +23,7 @@ export function setHeader(title, progress, ...banners) {
   header = [el("p", { class: "note" }, title), progress != null && bar(progress), ...banners];
 }
 
-// `actions` are buttons: { name, label, key, primary, check }. Resolves with the chosen name, or with what
+// `actions` are buttons: { name, label, key, primary, danger, check }. Resolves with the chosen name, or with what
 // `setup(finish, buttons)` passes to finish; `setup` may return a function that cleans up.
 export function show({ body, actions = [], centred = false, setup }) {
   return new Promise((resolve) => {
@@ -38,10 +38,10 @@ export function show({ body, actions = [], centred = false, setup }) {
     };
     finishCurrent = finish;
     const buttons = {};
-    for (const { name, label, key, primary, check } of actions) {
+    for (const { name, label, key, primary, danger, check } of actions) {
       const click = () => (check?.() ?? true) && finish(name);
       const hint = key && key !== "Enter" && el("span", { class: "note" }, ` (${key === "Escape" ? "Esc" : key.toUpperCase()})`);
-      buttons[name] = el("button", { class: primary && "primary", click, "data-key": key }, label, hint);
+      buttons[name] = el("button", { class: primary ? "primary" : danger && "danger", click, "data-key": key }, label, hint);
     }
     const screen = el("div", { class: `screen stack ${centred ? "centred" : ""}`, tabindex: -1 }, body);
     dialog.replaceChildren(

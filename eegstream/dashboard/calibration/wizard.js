@@ -2,9 +2,9 @@
 import { request } from "../api.js";
 import { el } from "../dom.js";
 import { sameName } from "../wording.js";
-import { attend, lossWatcher, wasJustCalibrating } from "./attendance.js";
+import { keepAlive, lossWatcher, wasJustCalibrating } from "./keepalive.js";
 import { hasPictures } from "./media.js";
-import { askWearer, awaitHeadset, awaitTraining, checkContact, confirmStop, offerSaved, suggestMedia, tell } from "./pages.js";
+import { askWearer, awaitHeadset, awaitTraining, checkContact, confirmAfresh, confirmStop, offerSaved, suggestMedia, tell } from "./pages.js";
 import { playPhase } from "./phase.js";
 import { askRatings } from "./rating.js";
 import { showResult } from "./result.js";
@@ -33,10 +33,10 @@ export async function calibrate(live, entry = {}) {
   for (let again = true; again; entry = { refresh: entry.refresh }) {
     const wizard = new Wizard(live);
     again = await wizard.run(entry).catch(async (error) => {
-      wizard.stopAttending?.();
+      wizard.stopKeepAlive?.();
       return (await tell("That did not work", error.message, [{ ...GO_ON, label: "Try again" }])) === "done";
     });
-    wizard.stopAttending?.();
+    wizard.stopKeepAlive?.();
   }
   screen.close();
 }
@@ -65,7 +65,7 @@ class Wizard {
   // Resolves with true if it must start again by asking for the name.
   async run(entry) {
     if (!(await this.enter(entry))) return false;
-    this.stopAttending = attend(this.live.headset, () => this.playing, () => {
+    this.stopKeepAlive = keepAlive(this.live.headset, () => this.playing, () => {
       this.abandoned = true;
       if (!this.status.training) screen.interrupt("abandoned");
     });
@@ -94,10 +94,16 @@ class Wizard {
     if (led_elsewhere) throw new Error("This headset is being calibrated in another tab or window. Finish or close it there first.");
     let choice, resuming = reloaded;
     if (!reloaded && !refresh) {
-      choice = await askWearer(protocols, await request("GET", "wearers"), running);
+      const [wearers, recordings] = await Promise.all([request("GET", "wearers"), request("GET", "recordings?calibrations=true")]);
+      choice = await askWearer(protocols, wearers, recordings, running);
       if (!choice) return false;
+      if (choice.afresh) {
+        const answer = await confirmAfresh(choice.wearer);
+        if (answer === "stop") return false;
+        choice.afresh = answer === "afresh";
+      }
       const guide = running?.guide;
-      resuming = guide && !guide.refresh && !running.problem && guide.protocol.name === choice.protocol && sameName(choice.wearer, running.wearer);
+      resuming = !choice.afresh && guide && !guide.refresh && !running.problem && guide.protocol.name === choice.protocol && sameName(choice.wearer, running.wearer);
     }
     await (resuming ? this.guide("pause") : this.guide("start", choice));
     this.contactTitle = resuming ? "Carry on where you left off" : refresh ? `Refresh the model of ${this.status.wearer}` : "Check the contact";

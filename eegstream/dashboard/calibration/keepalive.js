@@ -13,7 +13,7 @@ export function wasJustCalibrating(headset) {
 }
 
 // `isBusy` says whether a timed screen runs. Returns a function that stops the reports.
-export function attend(headset, isBusy, onAbandoned) {
+export function keepAlive(headset, isBusy, onAbandoned) {
   const path = `headsets/${headset}/calibration/guide`;
   const remember = () => (sessionStorage.calibrating = JSON.stringify([headset, Date.now()]));
   const interval = setInterval(async () => {

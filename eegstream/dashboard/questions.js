@@ -12,15 +12,15 @@ const WHY_REFRESH = {
 const banner = (kind, id, title, text, ...buttons) =>
   el("div", { class: `banner ${kind}`, id, role: "status" }, el("p", {}, el("b", {}, title), text), buttons);
 
-export function showOffers(live) {
+export function showQuestions(live) {
   const { wearer = null, recordings = [], ask_wearer, refresh } = live.status ?? {};
   const purposes = recordings.map(({ purpose, file }) => (purpose === "calibration" ? `for the calibration of ${wearer}` : `to ${file}`));
   const button = (label, method, route, body) => {
-    const click = () => request(method, `headsets/${live.headset}/${route}`, body).catch((error) => byId("offers").append(errorBanner(error.message)));
+    const click = () => request(method, `headsets/${live.headset}/${route}`, body).catch((error) => byId("questions").append(errorBanner(error.message)));
     return el("button", { click }, label);
   };
   renderIfChanged(byId("wearer"), [wearer, !live.status], () => live.status && ["Worn by ", el("b", {}, wearer ?? "a guest")]);
-  renderIfChanged(byId("offers"), [live.headset, wearer, purposes, ask_wearer, refresh], () => [
+  renderIfChanged(byId("questions"), [live.headset, wearer, purposes, ask_wearer, refresh], () => [
     purposes.length > 0 &&
       banner("error", "recording", "● RECORDING", `Raw EEG is being saved ${purposes.join(" and ")}.`, button("Stop recording", "DELETE", "recording")),
     ask_wearer &&
