@@ -34,12 +34,23 @@ class Commands(ABC, Generic[Answer]):
         """Say who wears the headset, which loads their model. None is a guest."""
         return self._send("POST", "wearer", {"wearer": wearer})
 
-    def start_calibration(self, wearer: str) -> Answer:
-        return self._send("POST", "calibration", {"wearer": wearer})
+    def start_calibration(self, wearer: str, *, afresh: bool = False) -> Answer:
+        """New trials add to earlier ones. ``afresh`` deletes those first, with their recordings and models."""
+        return self._send("POST", "calibration", {"wearer": wearer} | ({"afresh": True} if afresh else {}))
 
-    def start_trial(self, emotion: str | None = None, **ratings: float | str) -> Answer:
-        """``ratings`` are ``valence``, ``arousal`` and ``dominance``: from 1 to 9, or "high" or "low"."""
-        return self._send("POST", "calibration/trial/start", {"emotion": emotion, **ratings})
+    def start_trial(
+        self, emotion: str | None = None, *, seconds: float | None = None, **ratings: float | str
+    ) -> Answer:
+        """``ratings`` are ``valence``, ``arousal`` and ``dominance``: from 1 to 9, or "high" or "low".
+
+        A long trial states its length in ``seconds``, or else calls ``keep_alive``, so as not to count as abandoned.
+        """
+        length = {} if seconds is None else {"seconds": seconds}
+        return self._send("POST", "calibration/trial/start", {"emotion": emotion, **length, **ratings})
+
+    def keep_alive(self) -> Answer:
+        """Say that the calibration goes on. A mark does not."""
+        return self._send("POST", "calibration/alive")
 
     def end_trial(self, emotion: str | None = None, *, discard: bool = False, **details: float | str) -> Answer:
         """Labels given here overrule those of the start. ``last`` says whether the trial was kept."""

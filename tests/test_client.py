@@ -97,6 +97,21 @@ def test_a_client_waits_reports_the_loss_reconnects_and_commands(read, play, mod
     assert TEXT in marks(tmp_path / "play.xdf")
 
 
+def test_a_game_keeps_a_calibration_alive_and_starts_afresh(tmp_path):
+    with Server("--device", "simulator:speed=10", "--no-lsl", "--data-dir", tmp_path) as server:
+        client = Client(f"ws://127.0.0.1:{server.port}/ws")
+        wait_for(lambda: server.status()["state"] == "streaming")
+        client.start_calibration("Sam").result()
+        client.start_trial("fear", seconds=300).result()
+        assert client.keep_alive().result()["trial_running"]
+        wait_for(lambda: server.status()["recordings"][0]["seconds"] > 9)
+        assert client.end_trial().result()["last"]["kept"]
+        [recording] = tmp_path.rglob("*.xdf")
+        assert client.start_calibration("Sam").result()["trials"] == {"fear": 1}
+        assert client.start_calibration("Sam", afresh=True).result()["trials"] == {}
+        assert not recording.exists()
+
+
 def test_commands_neither_wait_for_a_mute_service_nor_pile_up(caplog):
     with socket.create_server(("127.0.0.1", 0)) as mute:
         client = Client(f"ws://127.0.0.1:{mute.getsockname()[1]}/ws", token="secret")
