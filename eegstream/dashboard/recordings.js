@@ -13,10 +13,13 @@ export async function showRecordings(headset, change, limit = MOST_SHOWN) {
   const recordings = (await request("GET", "recordings?calibrations=true").catch(remember)) ?? [];
   const act = (...call) => () => showRecordings(headset, () => request(...call), limit);
   const route = `headsets/${headset}/recording`;
-  const isRunning = recordings.some((each) => each.running && each.purpose === "recording" && (each.headset ?? headset) === headset);
+  // Not from the list, which also has what another service records under the same headset name.
+  const status = await request("GET", "status").catch(remember);
+  const isRunning = status?.headsets[headset].recordings.some((each) => each.purpose === "recording");
   const shown = recordings.slice(0, limit);
   // The file of --record can hold several people, and is then listed under each.
-  const wearers = [...new Set(shown.flatMap((each) => each.wearers))];
+  const people = (each) => (each.wearers.length ? each.wearers : [null]);
+  const wearers = [...new Set(shown.flatMap(people))];
 
   function entry({ id, headset: source, purpose, trials, started, bytes, running, file }) {
     const path = `recordings/${encodeURIComponent(id)}`;
@@ -36,7 +39,7 @@ export async function showRecordings(headset, change, limit = MOST_SHOWN) {
   }
 
   const wearerCard = (wearer) =>
-    el("section", { class: "card stack" }, el("h3", {}, wearer ?? "Guests"), shown.filter((each) => each.wearers.includes(wearer)).map(entry));
+    el("section", { class: "card stack" }, el("h3", {}, wearer ?? "Guests"), shown.filter((each) => people(each).includes(wearer)).map(entry));
 
   dialog.replaceChildren(
     el("div", { class: "stack" },

@@ -40,7 +40,7 @@ export async function showWearers(live, change) {
       el("div", { class: "actions" }, el("h3", {}, name),
         el("button", { click: () => wear(name), "aria-label": `Switch to ${name}` }, "Switch to"),
         own.length + calibrations.length > 0 && el("button", { class: "danger", click: drop }, "Delete calibration"),
-        el("button", { class: "danger", click: remove }, "Delete data")),
+        el("button", { class: "danger", click: remove }, "Delete all data")),
       el("p", { class: "note" }, folder),
       own.map(storedModel));
   }

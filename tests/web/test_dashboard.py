@@ -89,7 +89,7 @@ def test_a_calibration_another_day_a_refresh_a_guest_and_back(page, calibrating,
         page.get_by_role("button", name="Wearers").click()
         expect(page.get_by_text("In use")).to_be_visible()
         page.once("dialog", lambda dialog: dialog.accept())
-        page.get_by_role("button", name="Delete data").click()
+        page.get_by_role("button", name="Delete all data").click()
         expect(page.get_by_text("Nobody has calibrated")).to_be_visible()
         assert server.status()["model"] is None
         assert not list((tmp_path / "data/wearers").iterdir())
@@ -256,6 +256,7 @@ def test_steering_recording_review_and_a_reload(page, model_file, tmp_path):
         page.get_by_role("button", name="Recordings").click()
         page.get_by_role("button", name="Start recording").click()
         expect(page.get_by_text("● Recording:")).to_be_visible()
+        expect(page.get_by_role("button", name="Stop", exact=True)).to_be_visible()
         page.get_by_role("button", name="Close").click()
         for emotion in ("fear", "relax"):
             page.get_by_role("button", name=f"Hold {emotion}").click()
