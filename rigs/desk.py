@@ -29,6 +29,7 @@ class Desk:
         self.service = Service(plans, ServiceSettings(hop=1.0, lsl=False, data_dir=folder, **settings))
         self.service.id, self.store = str(port), self.service.store
         self.service.equip()
+        self.running = True
         self._seconds = dict.fromkeys(devices, 0)
         for headset in self.service.headsets.values():
             headset.connect(_SIGNAL()[1])
@@ -37,6 +38,10 @@ class Desk:
         return self
 
     def __exit__(self, *_):
+        self.stop()
+
+    def stop(self):
+        self.running = False
         self.service.stop()
 
     def ask(self, action, headset="default", **values):

@@ -70,8 +70,8 @@ class Calibrator:
         with self.lock:
             if self._job is None or self._job.status.state != "running":
                 self._held_for_job.close()
-            if self._session and self._session.was_deleted:
-                self.stop()
+                if self._session and self._session.was_deleted:
+                    self.stop()
             self.wearer_control.let_go_of_deleted()
             yield
 

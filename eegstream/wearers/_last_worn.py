@@ -70,7 +70,7 @@ class LastWorn:
 
     def remember(self, headset: str, wearer: Wearer | None, model: str | None) -> None:
         if headset not in self._claimed:
-            return
+            raise EegstreamError("Another eegstream kept the data directory locked at the start. Restart this one.")
         key, claimed = self._claimed[headset]
         with self._locks.writing():
             entries = self._read()
@@ -109,8 +109,8 @@ def _as_guest(entry: Worn) -> Worn:
 
 def _last_of(key: str, entries: dict[str, Worn], running: set[str]) -> Worn:
     """A lone headset keeps its wearer when its port changes. Headsets that have run side by side keep their own."""
-    kind = _kind(key)
-    alike = [each for other, each in entries.items() if _kind(other) == kind]
+    kind, name = _kind(key), key.partition("=")[0] + "="
+    alike = [each for other, each in entries.items() if other.startswith(name) and _kind(other) == kind]
     own, neighbours = entries.get(key, Worn()), [each for each in alike if each.service in running]
     if neighbours or own.beside:
         for each in (own, *neighbours):

@@ -17,6 +17,7 @@ class Bench(Outlet):
 
     def __init__(self, folder, device):
         self.states, self.clock, self.store = [], SimpleNamespace(time=0.0), Store(folder)
+        self.store.last_worn.claim({"default": device}, "")
         source = make_source(device)
         self.headset = Headset("default", device, source, None, 0.5, Hub(), clock=float)
         self.calibrator = Calibrator(self.headset, self.store, load_protocols(()), lambda: self.clock.time)
@@ -50,3 +51,4 @@ def bench(tmp_path):
     yield make
     for each in made:
         each.calibrator.stop()
+        each.store.last_worn.release()

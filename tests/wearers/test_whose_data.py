@@ -11,7 +11,7 @@ from pathlib import Path
 from unittest import mock
 
 import pyxdf
-from hypothesis import settings
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
@@ -51,7 +51,7 @@ class TwoServices(RuleBasedStateMachine):
     def teardown(self):
         with self.cleanup:
             for desk in self.desks.values():
-                desk.service.stop()
+                desk.stop()
             self.check_disk()
 
     def spell(self, person, spelling):
@@ -66,7 +66,7 @@ class TwoServices(RuleBasedStateMachine):
 
     def tidy(self):
         for desk in self.desks.values():
-            for calibrator in desk.service.calibrators.values():
+            for calibrator in desk.service.calibrators.values() if desk.running else ():
                 calibrator.tidy()
 
     def stream(self, seconds=1):
@@ -77,6 +77,8 @@ class TwoServices(RuleBasedStateMachine):
     def begin_with_calibrations(self, people):
         for headset, person in zip(HEADSETS, people, strict=False):
             self.calibrate(headset, person, "name", afresh=False, fail=False)
+        self.trial(HEADSETS[0], fail=False, everywhere=True)
+        self.abandon(HEADSETS[0])
 
     @rule(headset=headsets, person=st.sampled_from(PEOPLE), spelling=spellings, fail=fails)
     def switch(self, headset, person, spelling, fail):
@@ -152,8 +154,16 @@ class TwoServices(RuleBasedStateMachine):
             self.worn = {headset: None if each == person else each for headset, each in self.worn.items()}
             self.tidy()
 
+    @rule(port=ports, person=named, fail=fails)
+    def delete_while_the_other_is_down(self, port, person, fail):
+        self.desks[7 - port].stop()
+        self.delete(port, person, "id", only_calibrations=False, fail=fail, quiet=False)
+        self.check_disk()
+        self.restart([7 - port], fail=False)
+
     @rule(port=ports, pick=st.integers(0, 20), fail=fails)
     def delete_a_recording(self, port, pick, fail):
+        self.tidy()  # the janitor frees a file whose writing has failed
         if files := sorted(self.root.rglob("*.xdf")):
             file = files[pick % len(files)]
             running = any(str(file) in self.recordings(*headset) for headset in HEADSETS)
@@ -167,7 +177,7 @@ class TwoServices(RuleBasedStateMachine):
     def restart(self, order, fail):
         with disk(fail):
             for port in order:
-                self.desks[port].service.stop()
+                self.desks[port].stop()
             for port in order:
                 self.desks[port] = self.open(port)
         for headset in self.unremembered:
@@ -220,4 +230,7 @@ def disk(fail):
 
 logging.getLogger("pyxdf").setLevel(logging.ERROR)
 TestTwoServices = TwoServices.TestCase
-TestTwoServices.settings = settings(max_examples=int(os.environ.get("EEGSTREAM_EXAMPLES", 25)), stateful_step_count=25)
+# Shrinking a failure would take many minutes.
+TestTwoServices.settings = settings(
+    max_examples=int(os.environ.get("EEGSTREAM_EXAMPLES", 25)), stateful_step_count=25, phases=[Phase.generate]
+)
