@@ -161,11 +161,10 @@ class TwoServices(RuleBasedStateMachine):
         self.check_disk()
         self.restart([7 - port], fail=False)
 
-    @rule(port=ports, pick=st.integers(0, 20), fail=fails)
-    def delete_a_recording(self, port, pick, fail):
+    @rule(port=ports, pick=st.integers(0, 2), fail=fails)
+    def delete_recordings(self, port, pick, fail):
         self.tidy()  # the janitor frees a file whose writing has failed
-        if files := sorted(self.root.rglob("*.xdf")):
-            file = files[pick % len(files)]
+        for file in sorted(self.root.rglob("*.xdf"))[pick::3]:
             running = any(str(file) in self.recordings(*headset) for headset in HEADSETS)
             self.second += 1
             with contextlib.suppress(Conflict), disk(fail):
