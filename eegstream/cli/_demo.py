@@ -1,8 +1,13 @@
 """eegstream demo"""
 
+import contextlib
+import itertools
 import logging
+import shutil
+import tempfile
 import threading
-from contextlib import ExitStack
+from collections.abc import Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -11,6 +16,8 @@ from eegstream.cli import _options as options
 
 if TYPE_CHECKING:
     from eegstream.model._model import TrainedModel
+
+logger = logging.getLogger("eegstream")
 
 
 def demo(
@@ -33,11 +40,10 @@ def demo(
 ) -> None:
     """Try it without a headset, on simulated EEG."""
     options.check_outlets(no_lsl=no_lsl, lsl_raw=lsl_raw, osc=osc, osc_prefix=osc_prefix)
-    logging.getLogger("eegstream").info("Training a model on simulated trials...")
+    logger.info("Training a model on simulated trials...")
 
-    with ExitStack() as cleanup:
+    with contextlib.ExitStack() as cleanup:
         from eegstream.cli._console import LiveLabels, announce_addresses, announce_headsets
-        from eegstream.cli._demo_folder import demo_folder
         from eegstream.live._service import HeadsetPlan, Service, ServiceSettings
         from eegstream.web import _server as server
         from eegstream.web._guard import Access
@@ -71,6 +77,33 @@ def demo(
             service.headsets[plan.name].attach(LiveLabels())
 
         server.serve(service, listener, access, server.Launch(on_answering, on_started, cleanup.close))
+
+
+@contextlib.contextmanager
+def demo_folder(lasting: Path) -> Iterator[Path]:
+    """A temporary data directory. When it goes, the recordings that someone started move to the ``lasting`` one."""
+    folder = Path(tempfile.mkdtemp(prefix="eegstream-demo-"))
+    logger.info("Calibrations last only as long as the demo. Recordings move to %s when it ends.", lasting)
+    try:
+        yield folder
+    finally:
+        recordings = [path.relative_to(folder) for path in sorted(folder.rglob("*.xdf"))]
+        moved = [_move(folder / path, lasting / path) for path in recordings if path.parts[0] != "wearers"]
+        if all(moved):
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def _move(recording: Path, wanted: Path) -> bool:
+    others = (wanted.with_stem(f"{wanted.stem}-{n}") for n in itertools.count(2))
+    try:
+        wanted.parent.mkdir(parents=True, exist_ok=True)
+        target = next(path for path in itertools.chain([wanted], others) if not path.exists())
+        shutil.move(recording, target)
+    except OSError as error:
+        logger.warning("Cannot move a recording to %s: %s. It stays at %s", wanted.parent, error.strerror, recording)
+        return False
+    logger.info("The recording is kept at %s", target)
+    return True
 
 
 def _train(*, neurosky: bool) -> "TrainedModel":

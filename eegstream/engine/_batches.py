@@ -3,6 +3,10 @@
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 
+import numpy as np
+
+from eegstream._signal import Chunk, SignalInfo
+from eegstream.dsp._hum import load_hum_fit
 from eegstream.engine._engine import Draft, Engine, Step
 from eegstream.engine._rough_index import measure_activation
 from eegstream.engine._windows import Window
@@ -37,6 +41,15 @@ def judge(jobs: Sequence[Job]) -> list[Step]:
         steps.append(draft.engine.conclude(draft))
         clock.charge([draft], "classify")
     return steps
+
+
+def warm_up() -> None:
+    """Load, or on the first start compile, the kernels that every headset needs."""
+    engine, noise = Engine(SignalInfo("warm-up", ("Cz",), 128.0), None, 4), np.random.default_rng(0).normal(size=512)
+    [window] = engine.windows(Chunk(noise[None], np.zeros(len(noise))))
+    engine.blinks(window)
+    measure_activation(assess([window.raw], 128.0), 128.0)
+    load_hum_fit()
 
 
 class _Clock:

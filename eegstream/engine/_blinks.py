@@ -13,7 +13,7 @@ from eegstream._arrays import FloatArray
 from eegstream._signal import SignalInfo
 from eegstream.dsp._pulses import PulseFinder
 from eegstream.engine._ring import RingBuffer
-from eegstream.engine._windows import Window
+from eegstream.engine._windows import LONGEST_SKIP_SECONDS, Window
 from eegstream.gate._quality import RawWindow, assess
 from eegstream.messages import Reason
 
@@ -57,7 +57,9 @@ class BlinkDetector:
         self._info, self._finder = info, PulseFinder(info.sample_rate)
         self._channels = np.array(blink_channels(info.channels))
         self._background = round(_BACKGROUND_SECONDS * info.sample_rate)
-        unseen = math.ceil(hop * info.sample_rate) + self._finder.after + self._finder.step + 1
+        unseen = (
+            math.ceil(max(hop, LONGEST_SKIP_SECONDS) * info.sample_rate) + self._finder.after + self._finder.step + 1
+        )
         self._ring = RingBuffer(len(self._channels), self._background + unseen)
         self._times: deque[list[FloatArray]] = deque(maxlen=unseen // max(1, int(hop * info.sample_rate)) + 1)
         self._next = round(_LEAST_BACKGROUND_SECONDS * info.sample_rate)

@@ -86,9 +86,9 @@ class Engine:
         self.use(model)
         self._windower.start_over()
 
-    @property
-    def wanted(self) -> int:
-        return self._windower.wanted
+    def skip(self, coming: int) -> int:
+        """Under overload, cut fewer windows from the next ``coming`` samples. Gives the number of hops skipped."""
+        return self._windower.skip(coming)
 
     @property
     def warnings(self) -> list[str]:

@@ -15,6 +15,7 @@ from eegstream.messages import Reason
 
 # Covers the window of every shipped recipe, so that swapping the model needs no new warm-up.
 _HISTORY_SECONDS = 8
+LONGEST_SKIP_SECONDS = 1.5  # a blink is checked against the part of a window that lies before it
 _BATCH_VALUES = 65_536  # a larger batch would leave the processor's cache
 
 
@@ -75,7 +76,8 @@ class Windower:
         self._last_loose: dict[int, int] = {}
         history = max(_HISTORY_SECONDS * info.sample_rate, self._hop_samples + 1)
         self._ring = RingBuffer(len(info.channels), round(history))
-        self._received = RingBuffer(len(info.channels), round(max(self._origin, self._hop_samples)) + 1)
+        self._longest_hop = max(self._hop_samples, LONGEST_SKIP_SECONDS * info.sample_rate)
+        self._received = RingBuffer(len(info.channels), round(max(self._origin, self._longest_hop)) + 1)
         self.resize(seconds)
 
     def resize(self, seconds: float) -> None:
@@ -93,6 +95,13 @@ class Windower:
     def wanted(self) -> int:
         """Samples still needed for the next window."""
         return round(self._origin + self._hops * self._hop_samples) - self._count
+
+    def skip(self, coming: int) -> int:
+        """Of the hops that so many samples will complete, join the next ones into one. Gives the number saved."""
+        limit, first = min(self._count + coming, self._last_end + self._longest_hop), self._hops
+        while round(self._origin + (self._hops + 1) * self._hop_samples) <= limit:
+            self._hops += 1
+        return self._hops - first
 
     def push(self, chunk: Chunk) -> Iterator[Window]:
         if chunk.gap and self._count and is_short(chunk.lost, self._info.sample_rate):

@@ -200,12 +200,16 @@ class Headset:
         """Every sample is recorded and every blink found. Only the judging of a window can be skipped."""
         deadline = self._clock() + self.hop
         held: DueWindow | None = None
-        for _ in range(len(self._inbox)):
+        deliveries = [self._inbox.popleft() for _ in range(len(self._inbox))]
+        coming = sum(len(chunk.times) for chunks, _ in deliveries for chunk in chunks)
+        for chunks, arrival in deliveries:
             assert self.engine is not None
-            chunks, arrival = self._inbox.popleft()
             self._turn_is_sound = True
             for chunk in self.connection.receive(chunks, arrival):
                 self._outlets.samples(chunk)
+                if newest_only:
+                    self.skipped_hops += self.engine.skip(coming)
+                    coming -= len(chunk.times)
                 for window in self.engine.windows(chunk):
                     blinks = [*(held.blinks if held else ()), *self.engine.blinks(window)]
                     due = DueWindow(self, self.engine, window, arrival, blinks)

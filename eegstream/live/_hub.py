@@ -5,12 +5,13 @@ server would frame it again and cost a system call for every client and message.
 """
 
 import asyncio
+import json
 from collections import Counter, defaultdict, deque
 from collections.abc import Collection, Mapping
 
+import pydantic_core
 from websockets.frames import Frame, Opcode
 
-from eegstream._json import to_json
 from eegstream._limits import MAX_CLIENT_BACKLOG_BYTES
 
 TOPICS = ("state", "status", "bands", "raw", "events")
@@ -26,7 +27,12 @@ Batch = list[tuple[str, bytes]]
 
 
 def frame(message: Mapping[str, object]) -> bytes:
-    return Frame(Opcode.TEXT, to_json(message)).serialize(mask=False)
+    """A number that is not finite becomes null, which every parser reads."""
+    try:
+        text = pydantic_core.to_json(message, inf_nan_mode="null")
+    except pydantic_core.PydanticSerializationError:  # a file name that is no Unicode can only be escaped
+        text = json.dumps(message, allow_nan=False, separators=(",", ":")).encode()
+    return Frame(Opcode.TEXT, text).serialize(mask=False)
 
 
 class Subscriber:

@@ -24,7 +24,7 @@ class Publisher:
         self._headset, self._hub, self._outlets = headset, hub, outlets
         self._lsl_offset, self._clock = lsl_offset, clock
         self._last_time = -math.inf
-        # Each headset has its own place in the second, or a hall's statuses would hold up its hops all at once.
+        # Each headset has its own place in the second, or a crowd's statuses would hold up its hops all at once.
         self._status_phase = zlib.crc32(ascii(headset).encode()) / 2**32
 
     def state(

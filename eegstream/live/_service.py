@@ -15,7 +15,7 @@ from eegstream._native import load_lsl
 from eegstream._signal import Chunk
 from eegstream.calibration._calibrator import Calibrator
 from eegstream.calibration._protocols import load_protocols
-from eegstream.engine._warm_up import warm_up
+from eegstream.engine._batches import warm_up
 from eegstream.intake._clock import ClockOffset, now
 from eegstream.live._headset import Headset
 from eegstream.live._hub import Hub

@@ -50,8 +50,9 @@ class PacedSource(Source):
                 times = self._start + chunk.times[:n] / self.speed
                 ready.append(replace(chunk, data=chunk.data[:, :n], times=times))
                 self._played, self.last_heard = float(chunk.times[n - 1]), now()
-                self._next = replace(chunk, data=chunk.data[:, n:], times=chunk.times[n:], gap=False, lost=0)
             if n < len(chunk.times):
+                if n:
+                    self._next = replace(chunk, data=chunk.data[:, n:], times=chunk.times[n:], gap=False, lost=0)
                 return ready
             self._next = None
         if not ready:

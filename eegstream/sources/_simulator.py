@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -93,6 +94,7 @@ class Brain:
         self._blink_shape = np.hanning(round(0.3 * rate))
         # Overlapping by half, these windows keep the variance constant.
         self._fade = np.sin(np.pi * (np.arange(2 * block) + 0.5) / (2 * block))
+        self._spectrum_shape = lru_cache(1)(self._amplitudes)  # a mood lasts for seconds
         self._draws: list[_Draw] = []
         self._frames = [np.zeros((len(channels), 2 * block))] * 2
         self._times = np.zeros(block)
@@ -138,15 +140,19 @@ class Brain:
 
     def _frame(self, draw: _Draw) -> FloatArray:
         feeling = self.feeling or self._held or draw.mood
-        hertz, arousal, valence = self._hertz, feeling.get("arousal", 0.0), feeling.get("valence", 0.0)
+        shape = self._spectrum_shape(feeling.get("arousal", 0.0), feeling.get("valence", 0.0))
+        spectrum = draw.noise.view(np.complex128)[..., 0] * shape
+        frame: FloatArray = np.fft.irfft(spectrum) * self._fade
+        return frame if draw.blink is None or self._held else frame + self._blink_gain * draw.blink
+
+    def _amplitudes(self, arousal: float, valence: float) -> FloatArray:
+        hertz = self._hertz
         density = (  # square microvolts per hertz
             25 / np.maximum(hertz, 1)
             + 10 * np.exp(-1.0 * arousal + 0.7 * valence * self._side - (hertz - self._alpha) ** 2 / 3)
             + 1.5 * np.exp(0.9 * arousal - (hertz - 21) ** 2 / 40)
         )
-        spectrum = draw.noise.view(np.complex128)[..., 0] * np.sqrt(density * self.info.sample_rate * self._block / 2)
-        frame: FloatArray = np.fft.irfft(spectrum) * self._fade
-        return frame if draw.blink is None or self._held else frame + self._blink_gain * draw.blink
+        return np.asarray(np.sqrt(density * self.info.sample_rate * self._block / 2))
 
     def _samples(self) -> FloatArray:
         (ending, beginning), block = self._frames, self._block

@@ -4,7 +4,7 @@ import tempfile
 
 import pytest
 
-from eegstream.cli._demo_folder import demo_folder
+from eegstream.cli._demo import demo_folder
 from eegstream.recordings._read import read_signal
 from rigs.process import Server, receive, refusal, states_until
 

@@ -56,7 +56,7 @@ def test_after_a_kill_the_recording_opens_and_predicts_what_was_served(model_fil
 
 def test_a_full_disk_is_reported_and_serving_goes_on(tmp_path):
     pytest.importorskip("resource")
-    limit = "import resource; from eegstream.engine._warm_up import warm_up; warm_up();"
+    limit = "import resource; from eegstream.engine._batches import warm_up; warm_up();"
     limit += "resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000)); from eegstream.cli import main; main()"
     arguments = ["--device", "simulator:speed=10", "--record", tmp_path / "a.xdf", "--no-lsl"]
     with Server(*arguments, launcher=[sys.executable, "-c", limit]) as server:

@@ -13,6 +13,7 @@ from pythonosc.osc_message import OscMessage
 from eegstream import read_recording
 from eegstream.live._headset import Headset
 from eegstream.live._hub import Hub
+from eegstream.live._turn import take_turn
 from eegstream.outlets._flat import SIGNAL_CHANNELS
 from eegstream.outlets._outlet import Outlet
 from eegstream.sources._spec import make_source
@@ -33,8 +34,11 @@ class Listener(Outlet):
         self.counts.append(row()[SIGNAL_CHANNELS.index("blinks")])
 
 
-def listen(clock):
-    headset, listener = Headset("h", "simulator", make_source("simulator"), None, 0.25, Hub(), clock=clock), Listener()
+def listen(clock, **options):
+    headset, listener = (
+        Headset("h", "simulator", make_source("simulator"), None, 0.25, Hub(), clock=clock, **options),
+        Listener(),
+    )
     headset.attach(listener)
     data, info = simulate(40)
     for name in ("first", "second"):
@@ -47,6 +51,8 @@ def test_neither_overload_nor_a_reconnection_loses_a_blink():
     (_, calm), (headset, overloaded) = listen(float), listen(itertools.count().__next__)
     assert headset.skipped_hops > 300
     assert overloaded.samples_at_peaks == calm.samples_at_peaks
+    behind, joined = listen(float, wake=lambda headset: take_turn([headset], newest_only=True))
+    assert (behind.skipped_hops, joined.samples_at_peaks) == (2 * 159, calm.samples_at_peaks)
     assert calm.counts == sorted(calm.counts)
     assert calm.counts[-1] == overloaded.counts[-1] == len(calm.samples_at_peaks) >= 4
 
