@@ -10,7 +10,7 @@ import eegstream.model._model_file as module
 def bug(*_):
     raise ZeroDivisionError("planted\\nand a second line")
 
-module.read_model = bug
+module.read_model_info = bug
 main()
 """
 

@@ -4,7 +4,8 @@ from scipy.signal import resample
 
 from eegstream import EegstreamError
 from eegstream._signal import SignalInfo
-from eegstream.engine._engine import Engine, Smoother
+from eegstream.engine._engine import Engine
+from eegstream.engine._smoothing import Smoother
 from eegstream.model._model_file import read_model as load_model
 from eegstream.model._result import class_output, dimension_output
 from rigs.core import steps_of

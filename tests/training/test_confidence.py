@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from eegstream import load_model
-from eegstream.engine._engine import Smoother
+from eegstream.engine._smoothing import Smoother
 from eegstream.model._result import class_output, confidence
 from eegstream.training._examples import compute_examples, load_clips, plan_frontend
 from eegstream.training._parallel import Runner

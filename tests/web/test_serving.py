@@ -19,11 +19,18 @@ def person(data, tmp_path_factory):
     return model, path, {state["sample"]: state["unsmoothed"] for state in states if state["valid"]}
 
 
+def assert_same(outputs, expected):
+    """The size of a window's batch changes the last digit."""
+    shares = pytest.approx(expected["emotion"]["probabilities"], abs=1e-12)
+    assert outputs == {"emotion": expected["emotion"] | {"probabilities": shares}}
+
+
 def assert_equal_to_offline(client, offline):
     states = states_until(client, lambda state: state["sample"] == 3200)
     live = {state["sample"]: state["unsmoothed"] for state in states if state["valid"]}
     assert len(live) > 40
-    assert live == {end: offline[end] for end in live}
+    for end, outputs in live.items():
+        assert_same(outputs, offline[end])
     assert all(state["calibrated"] for state in states)
 
 
@@ -32,7 +39,7 @@ def test_predict_equals_the_python_interface(person):
     model, recording = load_model(model), read_recording(path)
     assert len(offline) == 85
     for end, outputs in offline.items():
-        assert model.predict(recording.data[:, end - model.window_samples : end]).outputs == outputs
+        assert_same(model.predict(recording.data[:, end - model.window_samples : end]).outputs, outputs)
 
 
 def test_replay_equals_offline_prediction(person):
