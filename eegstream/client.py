@@ -25,8 +25,9 @@ from websockets.sync import client as sync_websocket
 
 from eegstream._commands import Commands, Sender
 from eegstream._errors import EegstreamError
+from eegstream.engine._state import is_sure
 from eegstream.messages import Event, Message, State
-from eegstream.outlets._flat import headline, is_sure
+from eegstream.outlets._flat import headline
 
 __all__ = ["AsyncClient", "Client"]
 
@@ -90,7 +91,7 @@ class _BaseClient:
             state.update({"valid": False, "reason": "disconnected", "quality": 0.0, "outputs": {}, "unsmoothed": {}})
             state.update({"cause": None, "wearer": None, "device_values": {}, "latency_ms": 0.0})
             # The protocol has `familiar` true whenever it is unknown.
-            state.update({"calibrated": False, "verified": False, "familiar": True})
+            state.update({"calibrated": False, "verified": False, "familiar": True, "doubt": None})
         return states
 
 

@@ -25,6 +25,7 @@ __all__ = [
 PROTOCOL_VERSION = 1
 
 Reason = Literal["warming_up", "no_contact", "flat", "clipped", "artifact", "gap", "disconnected"]
+Doubt = Literal["uncalibrated", "unverified", "unfamiliar", "needs_refresh", "weak"]
 
 
 class Output(TypedDict):
@@ -43,6 +44,7 @@ class State(TypedDict):
     """The result of one hop. `sample` counts the samples received up to the window's end.
 
     `device_values` holds the headset's own `attention` and `meditation`, from 0 to 100, if it has them.
+    `doubt` says why the main label of a valid state is not sure, and is otherwise null.
     """
 
     type: Literal["state"]
@@ -58,6 +60,7 @@ class State(TypedDict):
     calibrated: bool
     verified: bool
     familiar: bool
+    doubt: Doubt | None
     simulated: bool
     quality: float
     latency_ms: float

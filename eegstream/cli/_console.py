@@ -5,8 +5,9 @@ import sys
 from typing import TYPE_CHECKING
 
 from eegstream.engine._rough_index import ROUGH_NOTICE
+from eegstream.engine._state import is_sure
 from eegstream.messages import ModelInfo, State, TargetInfo
-from eegstream.outlets._flat import headline, is_sure
+from eegstream.outlets._flat import headline
 from eegstream.outlets._outlet import Outlet
 
 if TYPE_CHECKING:

@@ -28,6 +28,7 @@ class Step:
     smoothed: dict[str, Output]
     assessment: Assessment | None = None
     warnings: Sequence[str] = ()
+    needs_refresh: bool = False
 
 
 @dataclass

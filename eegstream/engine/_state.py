@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from eegstream.engine._blinks import Blink
 from eegstream.engine._engine import Step
-from eegstream.messages import Event, State
+from eegstream.messages import Doubt, Event, State
 
 _DEVICE_VALUES = ("attention", "meditation")
 
@@ -38,6 +38,7 @@ def state_message(
         "calibrated": calibrated,
         "verified": verified,
         "familiar": step.result.familiar,
+        "doubt": None,
         "simulated": simulated,
         "quality": round(step.result.quality, 3),
         "latency_ms": round(1000 * latency, 3),
@@ -51,7 +52,29 @@ def state_message(
             state["quadrant"] = "HVHA" if pleasant else "LVHA"
         else:
             state["quadrant"] = "HVLA" if pleasant else "LVLA"
+    if state["valid"] and not is_sure(state):
+        state["doubt"] = _doubt(state, step)
     return state
+
+
+def is_sure(state: State) -> bool:
+    """Whether the main label is: the emotion, or else the quadrant, or else the first target."""
+    outputs = state["outputs"]
+    behind = (
+        ["emotion"] if "emotion" in outputs else ["valence", "arousal"] if "quadrant" in state else list(outputs)[:1]
+    )
+    return bool(behind) and all(outputs[target]["sure"] for target in behind)
+
+
+def _doubt(state: State, step: Step) -> Doubt:
+    """Of several reasons, the one that must be mended first."""
+    if not state["calibrated"]:
+        return "uncalibrated"
+    if not state["verified"]:
+        return "unverified"
+    if step.needs_refresh:
+        return "needs_refresh"
+    return "weak" if state["familiar"] else "unfamiliar"
 
 
 def blink_message(blink: Blink, *, headset: str, unix_offset: float, lsl_offset: float) -> Event:

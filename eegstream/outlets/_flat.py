@@ -4,6 +4,7 @@ import math
 import unicodedata
 from collections.abc import Mapping
 
+from eegstream.engine._state import is_sure
 from eegstream.messages import State
 from eegstream.model._result import confidence
 
@@ -28,15 +29,6 @@ def headline(state: State) -> tuple[str, int, float]:
         return state["quadrant"], _QUADRANTS.index(state["quadrant"]), both
     output = next(iter(outputs.values()))
     return output["label"], ("high", "low").index(output["label"]), confidence(output)
-
-
-def is_sure(state: State) -> bool:
-    """Whether the label of ``headline`` is."""
-    outputs = state["outputs"]
-    behind = (
-        ["emotion"] if "emotion" in outputs else ["valence", "arousal"] if "quadrant" in state else list(outputs)[:1]
-    )
-    return bool(behind) and all(outputs[target]["sure"] for target in behind)
 
 
 def signal_row(state: State, blinks: int, values: Mapping[str, float], bands: Mapping[str, float]) -> list[float]:
