@@ -20,7 +20,8 @@ from eegstream.training._recipes import peek_recipe
 from eegstream.wearers._control import WearerControl
 from eegstream.wearers._headset import LiveHeadset
 from eegstream.wearers._models import StoredModel, load_stored
-from eegstream.wearers._store import MODEL_SUFFIX, Store
+from eegstream.wearers._store import MODEL_SUFFIX, Store, recorded_after
+from eegstream.wearers._trial_list import listed_trials
 from eegstream.wearers._wearer import Wearer
 
 
@@ -233,6 +234,10 @@ class Calibrator:
         session, stored = self.session, self._live_stored()
         if stored.path.parent != session.folder:
             raise Conflict("The live model was made with other channels or another rate. Train a new one instead.")
+        with self._store.locks.writing():
+            trials = listed_trials(session.trial_list)
+        if not any(recorded_after(stored.path, trial) for trial in trials):
+            raise Conflict("The live model has learnt from all these trials. First record a new one of each class.")
         recipes = [session.recipe, *(protocol.recipe for protocol in self._protocols.values())]
         recipe = next((each for each in recipes if peek_recipe(each).name == stored.model.recipe), stored.model.recipe)
         self._run_job(recipe, stored)

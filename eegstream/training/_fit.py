@@ -10,7 +10,7 @@ from eegstream._arrays import BoolArray, FloatArray
 from eegstream._errors import EegstreamError
 from eegstream.model._frontend import Frontend
 from eegstream.model._model import Branch, mean_scores
-from eegstream.model._ops import Affine, Fill, FillCovariance, Op, fuse, run_ops
+from eegstream.model._ops import Affine, Fill, FillCovariance, Op, Standardise, fuse, run_ops
 from eegstream.training._folds import group_folds
 from eegstream.training._parallel import Runner
 from eegstream.training._recipes import BranchRecipe, Recipe, StepRecipe
@@ -25,9 +25,16 @@ def fit_branches(recipe: Recipe, frontend: Frontend, task: Task) -> tuple[Branch
     branches = []
     for branch in recipe.branches_for(frontend.channels):
         index = frontend.features.index(branch.features)
-        sample = Sample(task.features[index], task.y, task.groups, len(task.classes), frontend.channels)
+        x, shift = task.features[index], []
+        if task.baselines:  # each person learns from their own, but a model cannot know its next wearer's
+            x, usual = (
+                x - task.baselines[index][task.person],
+                task.baselines[index][np.unique(task.person)].mean(axis=0),
+            )
+            shift = [Standardise(usual, np.ones_like(usual))]
+        sample = Sample(x, task.y, task.groups, len(task.classes), frontend.channels)
         try:
-            branches.append(Branch(index, tuple(fuse(_fit_branch(branch, sample)))))
+            branches.append(Branch(index, (*shift, *fuse(_fit_branch(branch, sample)))))
         except EegstreamError:
             raise
         except ValueError as error:  # includes LinAlgError

@@ -1,7 +1,7 @@
 """A refresh: test a stored model on a few trials of today, then adapt it to them."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -19,6 +19,7 @@ from eegstream.training._parallel import Runner
 from eegstream.training._recipes import Recipe
 from eegstream.training._reliability import judge_outputs
 from eegstream.training._task import Task, make_task
+from eegstream.training._train import with_arousal
 from eegstream.training._trials import Trial, class_of, session_name
 
 _ENOUGH_TRIALS = 100
@@ -46,13 +47,23 @@ def _is_of(trial: Trial, session: str) -> bool:
 
 
 def refresh(
-    model: TrainedModel, recipe: Recipe, clips: Sequence[Clip], session: str, runner: Runner
+    model: TrainedModel,
+    recipe: Recipe,
+    clips: Sequence[Clip],
+    session: str,
+    runner: Runner,
+    is_new: Callable[[Trial], bool] = lambda _: True,
 ) -> tuple[TrainedModel, dict[str, Any]]:
-    """The adapted model and a report. ``clips`` are one wearer's trials, and those of ``session`` today's."""
+    """The adapted model and a report. ``clips`` are one wearer's trials, and those of ``session`` today's.
+
+    The stored model is tested only on those of today that it has not learnt from, which ``is_new`` tells.
+    """
+    learnt = tuple(head for head in model.heads if any(clip.trial.is_example_of(head.target) for clip in clips))
+    model = replace(model, heads=learnt)
     # Moving every sitting to today's level does what subtracting a baseline would.
     recipe = recipe.model_copy(update={"subtract_baseline": False})
     is_today = np.array([_is_of(clip.trial, session) for clip in clips], bool)
-    fresh = [clip for clip, chosen in zip(clips, is_today, strict=True) if chosen]
+    fresh = [clip for clip, chosen in zip(clips, is_today, strict=True) if chosen and is_new(clip.trial)]
     for head in model.heads:
         given = {class_of(c.trial.labels[head.target]) for c in fresh if c.trial.is_example_of(head.target)}
         _require(head.target, sorted(set(head.info["classes"] or ([] if given else ["high", "low"])) - given))
@@ -74,13 +85,13 @@ def refresh(
     simulated = any(clip.recording.simulated for clip in clips)
     new = replace(model, recipe=recipe.name, simulated=simulated, frontend=examples.frontend, heads=tuple(heads))
     n_trials = sum(not clip.trial.is_baseline for clip in fresh)
-    return new, {"summary": _summary(targets, n_trials), "n_trials": n_trials, "targets": targets}
+    return with_arousal(new), {"summary": _summary(targets, n_trials), "n_trials": n_trials, "targets": targets}
 
 
 def _require(target: str, missing: Sequence[str]) -> None:
     if missing:
         raise EegstreamError(
-            f'A refresh needs a trial of every class, but today has no usable trial of {target} "{missing[0]}". '
+            f'A refresh needs a trial of every class, but today has no new, usable trial of {target} "{missing[0]}". '
             "Check that the headset has contact, and record that trial."
         )
 

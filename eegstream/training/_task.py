@@ -28,12 +28,13 @@ class Task:
     trial: IntArray
     groups: IntArray
     spaced: BoolArray
+    person: IntArray
     baselines: list[FloatArray]
-    """What was subtracted from each of ``features``, averaged over people; empty if nothing was."""
+    """For each of ``features``, every person's mean at rest. Empty unless the recipe subtracts it."""
 
     def subset(self, rows: BoolArray | IntArray) -> "Task":
         features = [values[rows] for values in self.features]
-        columns = {name: getattr(self, name)[rows] for name in ("y", "trial", "groups", "spaced")}
+        columns = {name: getattr(self, name)[rows] for name in ("y", "trial", "groups", "spaced", "person")}
         return replace(self, features=features, **columns)
 
 
@@ -63,24 +64,22 @@ def known_mean(x: FloatArray) -> FloatArray:
     return mean
 
 
-def _less_baselines(examples: Examples) -> tuple[list[FloatArray], list[FloatArray]]:
-    """The features less each person's mean over their baseline trials, and the mean of those means."""
+def _baselines(examples: Examples, names: Sequence[str], person: IntArray) -> list[FloatArray]:
     resting = np.array([clip.trial.is_baseline for clip in examples.clips])[examples.trial]
     if not resting.any():
-        return examples.features, []
-    names, person = np.unique(np.array([c.trial.subject for c in examples.clips])[examples.trial], return_inverse=True)
+        return []
     if lacking := [name for index, name in enumerate(names) if not resting[person == index].any()]:
         raise EegstreamError(
             f"The recipe subtracts each person's baseline, but {', '.join(lacking)} has no usable trial labelled "
             '"baseline". Give everyone such a trial, or no one.'
         )
-    means = [np.array([known_mean(x[resting & (person == i)]) for i in range(len(names))]) for x in examples.features]
-    return [x - mean[person] for x, mean in zip(examples.features, means, strict=True)], [m.mean(0) for m in means]
+    return [np.array([known_mean(x[resting & (person == i)]) for i in range(len(names))]) for x in examples.features]
 
 
 def make_task(examples: Examples, target: str, recipe: Recipe, split: Split) -> Task:
     regression = recipe.regression
-    features, baselines = _less_baselines(examples) if recipe.subtract_baseline else (examples.features, [])
+    names, person = np.unique(np.array([c.trial.subject for c in examples.clips])[examples.trial], return_inverse=True)
+    baselines = _baselines(examples, names.tolist(), person) if recipe.subtract_baseline else []
     trials = [clip.trial for clip in examples.clips]
     labelled = [i for i, trial in enumerate(trials) if trial.is_example_of(target)]
     rows = np.isin(examples.trial, labelled)
@@ -102,11 +101,12 @@ def make_task(examples: Examples, target: str, recipe: Recipe, split: Split) -> 
     return Task(
         target,
         classes,
-        [x if rows.all() else x[rows] for x in features],
+        [x if rows.all() else x[rows] for x in examples.features],
         np.array([values[i] for i in trial.tolist()], dtype=float),
         trial,
         _groups(examples.clips, split)[trial],
         examples.spaced[rows],
+        person[rows],
         baselines,
     )
 

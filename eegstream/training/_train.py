@@ -3,14 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
-from eegstream._arrays import FloatArray
 from eegstream._errors import EegstreamError
 from eegstream._limits import DEFAULT_HOP
 from eegstream.model._frontend import Frontend
-from eegstream.model._model import Branch, Head, TrainedModel
-from eegstream.model._ops import Standardise
+from eegstream.model._model import Head, TrainedModel
 from eegstream.training._confidence import tested_head, untested_head
 from eegstream.training._examples import Clip, compute_examples, plan_frontend
 from eegstream.training._fit import fit_branches
@@ -54,17 +50,16 @@ def train(
             head = fit_head(recipe, frontend, task, split, runner)
             if probed and (alone := probe_accuracies(probed, target, split, runner, recipe.subtract_baseline)):
                 head = replace(head, info=head.info | {"listens_to": alone})
-            head = with_new_day(head, recipe, examples, task, runner)
-            heads.append(_with_baselines(head, task.baselines))
+            heads.append(with_new_day(head, recipe, examples, task, runner))
     if refusals and (targets or not heads):
         raise refusals[0]
     simulated = any(clip.recording.simulated for clip in clips)
     model = TrainedModel(name, recipe.name, simulated, examples.frontend, tuple(heads))
+    model = model if targets else with_arousal(model)
     return model, [*examples.warnings, *(f"A target is left out. {refusal}" for refusal in refusals)]
 
 
 def fit_head(recipe: Recipe, frontend: Frontend, task: Task, split: Split, runner: Runner) -> Head:
-    """For features from which ``task.baselines`` are already subtracted."""
     try:
         held, folds = cross_validate(recipe, frontend, task, split, runner)
     except NoHonestScore as error:
@@ -76,11 +71,11 @@ def fit_head(recipe: Recipe, frontend: Frontend, task: Task, split: Split, runne
     return replace(head, branches=fit_branches(recipe, frontend, task.subset(task.spaced)))
 
 
-def _with_baselines(head: Head, baselines: list[FloatArray]) -> Head:
-    """The same head for features as the front end gives them."""
-    if not baselines:
-        return head
-    shifts = [Standardise(baseline, np.ones_like(baseline)) for baseline in baselines]
-    branches = tuple(Branch(each.features, (shifts[each.features], *each.ops)) for each in head.branches)
-    region = head.region and replace(head.region, mean=head.region.mean + baselines[0])
-    return replace(head, branches=branches, region=region)
+def with_arousal(model: TrainedModel) -> TrainedModel:
+    """Fear against relaxation is also high against low arousal, which games read as a number."""
+    heads = {head.target: head for head in model.heads}
+    emotion = heads.get("emotion")
+    if "arousal" in heads or emotion is None or emotion.info["classes"] != ["fear", "relax"]:
+        return model
+    arousal = replace(emotion, target="arousal", info=emotion.info | {"classes": ["high", "low"]})
+    return replace(model, heads=(*model.heads, arousal))

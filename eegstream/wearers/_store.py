@@ -13,6 +13,7 @@ from eegstream._errors import Conflict, EegstreamError, NotFound
 from eegstream._files import read_json, write_atomically
 from eegstream._signal import SignalInfo
 from eegstream.recordings._xdf_file import XdfFile
+from eegstream.training._trials import Trial
 from eegstream.wearers._last_worn import FORMAT_VERSION, LastWorn
 from eegstream.wearers._locks import Locks, Release
 from eegstream.wearers._trial_list import TRIAL_LIST, remove_trials_in, trials_by_file
@@ -27,6 +28,11 @@ _WEARER_FILE = "wearer.json"
 
 def stamp_of(path: Path) -> str:
     return path.name.partition(".")[0]
+
+
+def recorded_after(model: Path, trial: Trial) -> bool:
+    """Whether the model cannot have learnt from the trial. Training ends a recording, so later trials have another."""
+    return made_at(trial.file) > made_at(model)
 
 
 def made_at(path: Path) -> datetime:

@@ -1,12 +1,17 @@
 import shutil
+import time
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
-from eegstream.calibration._job import with_arousal
+from eegstream._errors import Conflict
 from eegstream.calibration._requests import StartCalibration
-from eegstream.model._model_file import read_model
+from eegstream.training._examples import load_clips
+from eegstream.training._parallel import Runner
+from eegstream.training._recipes import load_recipe
+from eegstream.training._train import train
+from eegstream.training._trials import read_trials
 from rigs.process import Server, refusal, states_until
 from rigs.signals import chunked, simulate
 
@@ -75,10 +80,22 @@ def test_an_unfamiliar_signal_brings_the_offer_of_a_refresh(bench, model_file):
     assert rig.headset.status()["refresh"] == "unfamiliar"
 
 
-def test_a_model_of_fear_and_relaxation_gives_arousal(model_file):
-    model = read_model(model_file)
-    outputs = with_arousal(replace(model, heads=model.heads[:1])).predict(simulate(4, "fear")[0]).outputs
+def test_a_model_of_fear_and_relaxation_gives_arousal(simulated_trials):
+    trials = [replace(each, labels={"emotion": each.labels["emotion"]}) for each in read_trials(simulated_trials)]
+    model, _ = train("sam", load_recipe("auto"), load_clips(trials), Runner(), hop=2, probe=False)
+    outputs = model.predict(simulate(4, "fear")[0]).outputs
     assert outputs["arousal"]["value"] == pytest.approx(2 * outputs["emotion"]["probabilities"]["fear"] - 1)
+
+
+def test_a_refresh_needs_trials_that_the_model_has_not_learnt_from(bench, model_file):
+    (rig := bench("simulator")).ask("start", wearer="Ana")
+    rig.ask("start_trial", emotion="fear")
+    rig.wear(6)
+    rig.ask("end_trial")
+    rig.ask("activate", model=store_model(rig, "Ana", model_file, time.strftime("%Y%m%d-%H%M%S")))
+    with pytest.raises(Conflict, match="learnt from all these trials"):
+        rig.ask("refresh")
+    assert rig.calibrator.status().training is None
 
 
 def test_the_wearer_by_flag_and_by_route_on_a_data_directory_of_format_1(tmp_path):

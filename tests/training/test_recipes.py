@@ -10,7 +10,7 @@ from sklearn.naive_bayes import GaussianNB
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.svm import SVC, SVR
 
-from eegstream import EegstreamError
+from eegstream import EegstreamError, read_recording
 from eegstream._settings import shipped
 from eegstream.engine._engine import Engine
 from eegstream.learn import IQKSVM, KFDA
@@ -149,7 +149,7 @@ def test_asp_needs_both_sides(simulated_trials):
         train_model(simulated_trials, "asp", channels=["Fp1"])
 
 
-def test_baselines_let_three_emotions_carry_across_people(tmp_path):
+def test_with_baselines_a_new_wearer_gets_the_accuracy_that_was_scored(tmp_path):
     feelings = {"baseline": {}, "fear": {"arousal": 1}, "relax": {"arousal": -1}, "joy": {"valence": 1.5}}
     lines = ["file,subject,emotion"]
     for person, gains in enumerate([[1, 2, 0.3, 1], [2, 0.3, 1, 2], [0.3, 1, 2, 0.3]]):
@@ -160,7 +160,15 @@ def test_baselines_let_three_emotions_carry_across_people(tmp_path):
     (tmp_path / "trials.csv").write_text("\n".join(lines))
     target = train_model(tmp_path / "trials.csv", "stft-lda").info["targets"]["emotion"]
     assert target["classes"] == ["fear", "joy", "relax"]
-    assert target["balanced_accuracy"] > 0.9
+    right = []
+    for person in "012":
+        (tmp_path / "others.csv").write_text("\n".join(line for line in lines if not line.startswith(person)))
+        model = train_model(tmp_path / "others.csv", "stft-lda")
+        for name in target["classes"]:
+            data, size = read_recording(tmp_path / f"{person}{name}.edf").data, model.window_samples
+            results = [model.predict(data[:, end - size : end]) for end in range(size, data.shape[1] + 1, 256)]
+            right.append(np.mean([each.outputs["emotion"]["label"] == name for each in results if each.valid]))
+    assert target["balanced_accuracy"] == pytest.approx(np.mean(right), abs=0.03)
 
 
 @pytest.mark.parametrize(

@@ -141,6 +141,25 @@ def test_evaluate_and_a_model_say_the_same_of_a_new_day(stored, trials, clips):
     assert "new_day_accuracy" not in stored.heads[0].info
 
 
+@pytest.mark.parametrize(
+    ("second", "is_new_day"),
+    [("20261220-230005", False), ("20261221-001500", False), ("20261221-090000", True), ("morning", True)],
+)
+def test_only_another_day_is_called_a_new_day(clips, second, is_new_day):
+    sessions = ["20261220-230000"] * 4 + [second] * 4
+    two = [replace(clip, trial=replace(clip.trial, session=name)) for clip, name in zip(clips, sessions, strict=False)]
+    info = train("sam", AUTO, two, Runner(), ["emotion"], hop=2, probe=False)[0].heads[0].info
+    assert ("new_day_accuracy" in info, "new day" in info["summary"]) == (is_new_day, is_new_day)
+
+
+def test_a_stored_model_is_not_tested_on_what_it_learnt(stored, clips):
+    pairs = zip(clips[:2], clips[1::-1], strict=True)
+    swapped = [replace(a, trial=replace(a.trial, place="new", labels=b.trial.labels)) for a, b in pairs]
+    _, report = refresh(stored, AUTO, clips[2:12] + swapped, "Day 1", Runner(), lambda trial: trial.place == "new")
+    assert report["n_trials"] == 2
+    assert report["targets"]["emotion"]["accuracy_before"] < 0.2
+
+
 def test_a_list_may_keep_its_own_session_id(tmp_path):
     (tmp_path / "a.csv").touch()
     (tmp_path / "list.csv").write_text("file,emotion,session_id\na.csv,fear,7")
