@@ -16,6 +16,13 @@ if TYPE_CHECKING:
 logger = logging.getLogger("eegstream")
 
 _BAR_WIDTH = 20
+_DOUBTS = {
+    "uncalibrated": "no model; calibrate",
+    "unverified": "unproven; add trials",
+    "unfamiliar": "check the fit and wearer",
+    "needs_refresh": "refresh the model",
+    "weak": "no clear state",
+}
 _ANOTHER_DAY = (
     "The model is from another day, and a model is less often right on a new one than its verdict says. "
     "Refresh it in the dashboard; that takes under a minute."
@@ -85,9 +92,10 @@ class LiveLabels(Outlet):
         label, _, confidence = headline(state)
         text = f"no label: {state['reason']}"
         if state["valid"]:
-            text = f"{label:<6} {'#' * round(_BAR_WIDTH * confidence):.<{_BAR_WIDTH}} {confidence:4.0%}"
-            if not is_sure(state):
-                text = f"{'unsure':<6} {'.' * _BAR_WIDTH}     "
+            if is_sure(state):
+                text = f"{label:<6} {'#' * round(_BAR_WIDTH * confidence):.<{_BAR_WIDTH}} {confidence:4.0%}"
+            else:
+                text = f"unsure: {_DOUBTS[state['doubt'] or 'weak']}".ljust(_BAR_WIDTH + 12)
             text += "".join(f"  {name} {o['value']:+.2f}" for name, o in state["outputs"].items() if "value" in o)
         text = ("[simulated] " if state["simulated"] else "") + text
         if sys.stdout.isatty():

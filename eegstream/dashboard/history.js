@@ -45,7 +45,7 @@ export function showHistory(state, hop) {
     const [lean, names] = leaning(state, shown);
     if (String(names) !== String(ends)) points = points.filter(({ label }) => !label);
     ends = names;
-    Object.assign(point, { lean, firm: shown.firm, label: ends ? ends[lean > 0 ? 0 : 1] : shown.label });
+    Object.assign(point, { lean, sure: shown.sure, label: ends ? ends[lean > 0 ? 0 : 1] : shown.label });
   }
   points = points.filter(({ time, wearer }) => time > state.time - SECONDS && time < state.time && wearer === state.wearer).slice(-SECONDS / hop);
   points.push(point);
@@ -67,18 +67,18 @@ function draw(now, hop) {
   const floor = y(ends ? 0 : -1);
   for (const run of runs(hop)) {
     const [start, end] = [x(run[0].time - hop), x(run.at(-1).time)];
-    const { label, firm } = run[0];
+    const { label, sure } = run[0];
     pen.save();
     pen.beginPath();
     pen.rect(start, 0, end - start, height);
     pen.clip();
     if (label) {
       const curve = [[start, y(run[0].lean)], ...run.map((point) => [x(point.time), y(point.lean)])];
-      pen.globalAlpha = firm ? 1 : 0.5;
-      line(pen, curve, style(label), firm ? 2 : 1);
+      pen.globalAlpha = sure ? 1 : 0.5;
+      line(pen, curve, style(label), sure ? 2 : 1);
       pen.lineTo(end, floor);
       pen.lineTo(start, floor);
-      Object.assign(pen, { fillStyle: style(label), globalAlpha: firm ? 0.4 : 0.1 });
+      Object.assign(pen, { fillStyle: style(label), globalAlpha: sure ? 0.4 : 0.1 });
       pen.fill();
       pen.globalAlpha = 1;
       if (!ends && pen.measureText(label).width < end - start) text(pen, label, (start + end) / 2, height - 2 * MARGIN, colour("--text"), "center");
@@ -94,7 +94,7 @@ function runs(hop) {
   const found = [];
   for (const point of points) {
     const last = found.at(-1)?.at(-1);
-    if (last && last.label === point.label && last.firm === point.firm && point.time - last.time < hop + LONGEST_PAUSE) found.at(-1).push(point);
+    if (last && last.label === point.label && last.sure === point.sure && point.time - last.time < hop + LONGEST_PAUSE) found.at(-1).push(point);
     else found.push([point]);
   }
   return found;

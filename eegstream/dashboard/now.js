@@ -2,26 +2,20 @@
 import { byId, el, errorBanner, renderIfChanged, setBar, setText } from "./dom.js";
 import { headline, isShown, isStarting, tone, trouble, verdictLines } from "./wording.js";
 
+// Only a sure label gets colour, a bar and a figure: `sure` rests on more than the figure, so a high one would belie a doubt.
 export function showState(state) {
   const shown = headline(state);
-  const [title, explanation] = !shown ? (trouble(state) ?? ["No label", ""]) : shown.firm ? firm(state, shown) : ["Unsure", doubt(state, shown)];
+  const [title, explanation] = shown ? [shown.title, shown.advice ?? sureText(shown)] : (trouble(state) ?? ["No label", ""]);
   byId("now").classList.toggle("invalid", !shown);
-  byId("now").classList.toggle("unsure", shown?.firm === false);
+  byId("now").classList.toggle("unsure", shown?.sure === false);
   setText(byId("label"), title);
   setText(byId("explanation"), explanation);
-  if (!shown) return;
-  byId("now").style.setProperty("--tone", `var(${shown.firm ? tone(shown.label) : "--muted"})`);
+  if (!shown?.sure) return;
+  byId("now").style.setProperty("--tone", `var(${tone(shown.label)})`);
   setBar(byId("meter"), shown.confidence);
 }
 
-const percent = (share) => `${Math.round(100 * share)}%`;
-const firm = ({ calibrated }, { label, confidence }) => [label, `${percent(confidence)} ${calibrated ? "confidence" : "on the rough index"}`];
-
-function doubt({ calibrated, verified, familiar }, { label, confidence, majority }) {
-  if (calibrated && !verified) return "This model has not been shown to work, so none of its labels is sure.";
-  if (!familiar) return "The signal is unlike what the model learnt from. Check the fit, and who wears the headset.";
-  return majority ? `Leans towards ${label} (${percent(confidence)}), which is too little to act on.` : "No state stands out.";
-}
+const sureText = ({ confidence }) => `Sure, with ${Math.round(100 * confidence)}% confidence`;
 
 export function showStatus({ state, model, simulated, detail, warnings }) {
   const starting = isStarting({ detail });

@@ -12,7 +12,8 @@ export function showOverview(names, choose) {
   stop = null;
   byId("overview").hidden = names.length < 2;
   if (names.length < 2) return;
-  tiles = new Map(names.map((name) => [name, el("button", { click: () => choose(name) }, el("b", {}, name), el("span"), el("span", { class: "note" }))]));
+  const note = () => el("span", { class: "note" });
+  tiles = new Map(names.map((name) => [name, el("button", { click: () => choose(name) }, el("b", {}, name), el("span"), note(), note())]));
   byId("tiles").replaceChildren(...tiles.values());
   const latest = new Map();
   const statuses = new Map();
@@ -41,10 +42,11 @@ function draw(latest) {
     dead += isDead;
     tile.classList.toggle("dead", isDead);
     tile.classList.toggle("troubled", !isDead && !shown && !["warming_up", "starting"].includes(state.reason));
-    tile.style.setProperty("--tone", `var(${shown?.firm ? tone(shown.label) : "--faint"})`);
-    setText(tile.children[1], shown ? (shown.firm ? shown.label : "unsure") : `${isDead ? "✕ " : ""}${trouble(state)?.[0] ?? "No word"}`);
-    const facts = state ? [state.simulated && "simulated", state.wearer ?? "guest", !state.calibrated && "uncalibrated"] : [];
-    setText(tile.children[2], (tile.title = facts.filter(Boolean).join(", ")));
+    tile.style.setProperty("--tone", `var(${shown?.sure ? tone(shown.label) : "--faint"})`);
+    setText(tile.children[1], shown ? shown.title : `${isDead ? "✕ " : ""}${trouble(state)?.[0] ?? "No word"}`);
+    const facts = state ? [state.simulated && "simulated", state.wearer ?? "guest"] : [];
+    setText(tile.children[2], shown?.doubt ?? "");
+    setText(tile.children[3], (tile.title = facts.filter(Boolean).join(", ")));
   }
   setText(byId("overview-count"), dead ? `${dead} of ${tiles.size} not sending` : `all ${tiles.size} are sending`);
 }

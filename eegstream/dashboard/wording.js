@@ -26,16 +26,23 @@ export const trouble = (state) => CAUSES[state?.cause] ?? REASONS[state?.reason]
 export const isStarting = (status) => status?.detail?.startsWith("Getting ready") ?? false;
 export const inLightOf = (status, state) => (state.reason === "disconnected" && isStarting(status) ? { ...state, reason: "starting" } : state);
 
-const MAJORITY = 0.505; // what still rounds to more than 50%
+// Why a label is not sure: in a word or two, and in full with what to do.
+const DOUBTS = {
+  uncalibrated: ["uncalibrated", "Only a rough guess, as eegstream does not know you yet. Press Calibrate to get labels that a game can act on."],
+  unverified: ["unproven model", "Your model has not been shown to work. Press Calibrate and record more trials."],
+  unfamiliar: ["unfamiliar signal", "This does not look like the head that the model learnt from. Check that the headset sits well. If someone else wears it, press Wearers."],
+  needs_refresh: ["needs a refresh", "Your model has not passed a test today, and the signal changes from day to day. Press Refresh; it takes about a minute."],
+  weak: ["no clear state", "No state stands out clearly enough just now. Nothing is wrong, so carry on."],
+};
 
-// The one label to show, its confidence, and whether it may stand alone; null when the state is not valid.
-// The rough index is never sure, and has its own banner to say so.
+// The one label to show, its confidence, whether it is sure and if not why; null when the state is not valid.
 export function headline(state) {
   if (!state.valid) return null;
   const { label, outputs } = leading(state);
-  const confidence = outputs.reduce((product, output) => product * share(output), 1);
-  const majority = confidence >= MAJORITY;
-  return { label, confidence, majority, firm: majority && (!state.calibrated || outputs.every(({ sure }) => sure)) };
+  const sure = outputs.every((output) => output.sure);
+  const [doubt, advice] = sure ? [] : (DOUBTS[state.doubt] ?? DOUBTS.weak);
+  const title = sure ? label : state.calibrated ? "Unsure" : `Maybe ${label}`;
+  return { label, title, confidence: Math.min(...outputs.map(share)), sure, doubt, advice };
 }
 
 function leading({ outputs, quadrant }) {

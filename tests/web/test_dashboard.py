@@ -160,6 +160,7 @@ def test_no_stale_label_stays_and_the_page_reconnects(page, data):
             expect(label).to_have_text(re.compile("fear|relax"))
             expect(page.locator("#contact li")).to_have_count(32)
             expect(page.locator("#tiles .dead")).to_have_text(re.compile("^band.*Disconnected"))
+            expect(page.locator("#tiles button").first).to_have_text(re.compile("^capMaybe (fear|relax)uncalibrated"))
             expect(page.locator("#overview-count")).to_have_text("1 of 2 not sending")
             page.locator("#tiles .dead").click()
             expect(page.locator("#steering")).to_be_hidden()
@@ -187,25 +188,39 @@ def test_pages_fit_a_phone(page, path):
         page.goto("about:blank")
 
 
-def test_the_page_says_unsure_and_never_shows_a_minority_figure(page, model_file):
-    def show(fear, label="fear", sure=False, **flags):
-        emotion = {"label": label, "probabilities": {"fear": fear, "relax": 1 - fear}, "sure": sure}
-        state = {"valid": True, "calibrated": True, "verified": True, "familiar": True, "outputs": {"emotion": emotion}}
+def test_the_page_gives_each_doubt_its_remedy_and_a_figure_only_when_sure(page, model_file):
+    def show(fear, doubt, **flags):
+        emotion = {"label": "fear", "probabilities": {"fear": fear, "relax": 1 - fear}, "sure": doubt is None}
+        state = {"valid": True, "calibrated": doubt != "uncalibrated", "doubt": doubt, "outputs": {"emotion": emotion}}
         script = """async state => {
             (await import("./static/now.js")).showState(state);
-            return ["label", "explanation"].map(id => document.getElementById(id).textContent).join(": ");
+            const [label, explanation, meter] = ["label", "explanation", "meter"].map(id => document.getElementById(id));
+            const { color, fontSize } = getComputedStyle(label);
+            const text = `${label.textContent}: ${explanation.textContent}`;
+            return { text, color, size: parseFloat(fontSize), bar: getComputedStyle(meter).visibility === "visible" };
         }"""
         return page.evaluate(script, state | flags)
 
+    remedies = {
+        "uncalibrated": "^Maybe fear: .*Press Calibrate",
+        "unverified": "^Unsure: .*more trials",
+        "unfamiliar": "^Unsure: .*press Wearers",
+        "needs_refresh": "^Unsure: .*Press Refresh",
+        "weak": "^Unsure: .*carry on",
+    }
     with Server("--device", "simulator:speed=2", "--model", model_file, "--no-lsl") as server:
         page.goto(server.url)
         expect(page.locator("#explanation")).to_contain_text("% confidence")
-        assert show(0.9, sure=True) == "fear: 90% confidence"
-        assert show(0.6).startswith("Unsure: Leans towards fear (60%)")
-        assert show(0.52, "relax") == show(0.52, "relax", calibrated=False) == "Unsure: No state stands out."
-        assert "unlike what the model learnt" in show(0.6, familiar=False)
-        assert "not been shown to work" in show(0.9, verified=False)
-        assert show(0.5, valid=False, reason="no_contact", cause="not_eeg").startswith("Not EEG")
+        sure = show(0.65, None)
+        assert (sure["text"], sure["bar"]) == ("fear: Sure, with 65% confidence", True)
+        for doubt, remedy in remedies.items():
+            shown = show(0.97, doubt)
+            assert re.search(remedy, shown["text"])
+            assert ("%" in shown["text"], shown["bar"], shown["color"] == sure["color"]) == (False, False, False)
+            assert shown["size"] < sure["size"]
+        both = {target: {"label": "high", "value": 0.3, "sure": True} for target in ("valence", "arousal")}
+        assert show(0.5, None, outputs=both, quadrant="HVHA")["text"] == "excited: Sure, with 65% confidence"
+        assert show(0.5, None, valid=False, reason="no_contact", cause="not_eeg")["text"].startswith("Not EEG")
         page.goto("about:blank")
 
 
