@@ -1,6 +1,7 @@
 """Fit the uncalibrated index and score it on sets left out: python -m benchmarks.uncalibrated DATA_FOLDER [SET ...]
 
 Each person is one sitting: their resting trials, then their active ones. Scores start after the baseline.
+The threshold was chosen on the first, third, ... person of each list, so the others are also reported alone.
 """
 
 import sys
@@ -31,7 +32,7 @@ FITTED = (
     "two-days/trials.csv",
 )
 NEVER_FITTED = "rest-then-task/trials.csv"
-WORN = "thinkgear/worn-5min.bin"
+WORN = ("thinkgear/worn-5min.bin", "neurosky-worn/*.edf")
 # Maps the measures to a basis in which the three bands' weights sum to zero.
 GAIN_FREE = np.eye(4) - np.pad(np.full((3, 3), 1 / 3), (0, 1))
 
@@ -87,28 +88,33 @@ def flips_a_minute(fear):
 
 
 def report(data, name):
-    rows = []
-    for clips in people(data / name):
+    rows, others = [], []
+    for place, clips in enumerate(people(data / name)):
         if parts := after_baseline(clips, HOP):
-            first, steps, active = parts
+            _, steps, active = parts
             fear, arousal = says_fear(steps), [step.smoothed["arousal"]["value"] for step in steps]
             area, resting = roc_auc_score(active, arousal), fear[~active]
-            with_baseline = np.concatenate((says_fear(first), resting)).mean()
-            rows.append((area, resting.mean(), with_baseline, fear[active].mean(), flips_a_minute(resting)))
-    area, at_rest, with_baseline, when_active, flips = np.mean(rows, axis=0)
-    print(
-        f"{name}: {len(rows)} people, AUC {area:.3f} +- {sem(rows)[0]:.3f}, fear {at_rest:.1%} at rest"
-        f" ({with_baseline:.1%} counting the baseline) and {when_active:.1%} when active,"
-        f" {flips:.1f} flips a minute at rest"
-    )
+            rows.append((area, resting.mean(), fear[active].mean(), flips_a_minute(resting)))
+            if place % 2:
+                others.append(rows[-1])
+    for who, found in (("everyone", rows), ("the other half", others)):
+        area, at_rest, when_active, flips = np.mean(found, axis=0)
+        print(
+            f"{name}, {who}: {len(found)} people, AUC {area:.3f} +- {sem(found)[0]:.3f}, fear {at_rest:.1%} at rest"
+            f" and {when_active:.1%} when active, {flips:.1f} flips a minute at rest",
+            flush=True,
+        )
 
 
-def report_unlabelled(data, name):
-    signal = read_signal(data / name)
-    engine = Engine(signal.info(name), None, HOP)
-    steps = steps_of(engine, signal.chunks())
-    fear = says_fear([step for step in steps if step.result.valid][round(BASELINE_SECONDS / HOP) :])
-    print(f"{name}: fear {fear.mean():.1%}, {flips_a_minute(fear):.1f} flips a minute")
+def report_unlabelled(data, pattern):
+    for path in sorted(data.glob(pattern)):
+        signal = read_signal(path)
+        steps = steps_of(Engine(signal.info(path.name), None, HOP), signal.chunks())
+        fear = says_fear([step for step in steps if step.result.valid][round(BASELINE_SECONDS / HOP) :])
+        if len(fear):
+            print(
+                f"{path.name}: {HOP * len(fear):.0f} s, fear {fear.mean():.1%}, {flips_a_minute(fear):.1f} flips a minute"
+            )
 
 
 def main(data, chosen):
@@ -122,8 +128,8 @@ def main(data, chosen):
         others = [found for other, found in lists.items() if Path(other).parent != Path(name).parent]
         with patch.object(_rough_index, "WEIGHTS", fit(others)):
             report(data, name)
-    if wanted(WORN):
-        report_unlabelled(data, WORN)
+    for pattern in filter(wanted, WORN):
+        report_unlabelled(data, pattern)
     if wanted(NEVER_FITTED):
         report(data, NEVER_FITTED)
 

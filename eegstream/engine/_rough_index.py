@@ -32,7 +32,7 @@ _ALPHA = MEASURES.index("alpha")
 _BANDS = [list(CLASSIC_BANDS).index(name) for name in MEASURES[:-1]]
 _WAIT_SECONDS = 2.0
 # In resting spreads: the rise at which fear reaches one half, and how fast its log odds grow.
-_CLEAR_RISE = 1.0
+_CLEAR_RISE = 1.6
 _STEEPNESS = 1.5
 _NO_POWER = 1e-10
 

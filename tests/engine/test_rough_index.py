@@ -100,10 +100,19 @@ def test_a_lasting_shift_outlives_a_scene_but_not_the_hour():
     assert hold(baseline, [1], 3300) < 0.2 * first
 
 
+def test_calm_signal_mends_an_unusual_first_half_minute_and_a_scene_does_not():
+    calm, stirred = (RestingBaseline(1, 1.0, rest_is_low=True) for _ in range(2))
+    for baseline in (calm, stirred):
+        hold(baseline, [0], 30)
+    assert abs(hold(calm, [-0.3], 60)) < 0.4 * 0.3 / 0.177  # the spread of a steady half minute
+    first = hold(stirred, [0.6], 15)
+    assert hold(stirred, [0.6], 45) > 0.95 * first
+
+
 def test_a_real_wearer_is_seldom_called_afraid(data):
     signal = read_signal(data / "thinkgear/worn-5min.bin")
     engine = Engine(signal.info("worn"), None, 1.0)
-    assert share_of_fear(steps_of(engine, signal.chunks())) < 0.25
+    assert share_of_fear(steps_of(engine, signal.chunks())[30:]) < 0.15
 
 
 @pytest.mark.parametrize(("smoothing", "seconds"), [(0, 0.25), (0.5, 1.5), (1, 3), (10, 3)])
