@@ -111,10 +111,8 @@ def report_unlabelled(data, pattern):
         signal = read_signal(path)
         steps = steps_of(Engine(signal.info(path.name), None, HOP), signal.chunks())
         fear = says_fear([step for step in steps if step.result.valid][round(BASELINE_SECONDS / HOP) :])
-        if len(fear):
-            print(
-                f"{path.name}: {HOP * len(fear):.0f} s, fear {fear.mean():.1%}, {flips_a_minute(fear):.1f} flips a minute"
-            )
+        if seconds := HOP * len(fear):
+            print(f"{path.name}: {seconds:.0f} s, fear {fear.mean():.1%}, {flips_a_minute(fear):.1f} flips a minute")
 
 
 def main(data, chosen):

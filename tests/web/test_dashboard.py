@@ -194,7 +194,8 @@ def test_the_page_gives_each_doubt_its_remedy_and_a_figure_only_when_sure(page, 
         state = {"valid": True, "calibrated": doubt != "uncalibrated", "doubt": doubt, "outputs": {"emotion": emotion}}
         script = """async state => {
             (await import("./static/now.js")).showState(state);
-            const [label, explanation, meter] = ["label", "explanation", "meter"].map(id => document.getElementById(id));
+            const { byId } = await import("./static/dom.js");
+            const [label, explanation, meter] = ["label", "explanation", "meter"].map(byId);
             const { color, fontSize } = getComputedStyle(label);
             const text = `${label.textContent}: ${explanation.textContent}`;
             return { text, color, size: parseFloat(fontSize), bar: getComputedStyle(meter).visibility === "visible" };
