@@ -3,6 +3,7 @@
 import inspect
 import json
 import shutil
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
@@ -10,6 +11,8 @@ import pytest
 
 from eegstream import load_model, read_recording
 from eegstream.calibration._protocols import load_protocols
+from eegstream.engine._engine import Engine
+from eegstream.engine._offline import Labeller
 from eegstream.intake._profiles import load_profile
 from eegstream.model._ops import OPS
 from eegstream.recordings._read import read_signal
@@ -18,7 +21,7 @@ from eegstream.training._recipes import load_recipe
 from eegstream.training._trials import read_trials
 from rigs.process import Server
 
-V1, V2 = (Path(__file__).parent / "fixtures" / version for version in ("v1", "v2"))
+V1, V2, V3 = (Path(__file__).parent / "fixtures" / version for version in ("v1", "v2", "v3"))
 PUBLIC = {
     "eegstream": "EegstreamError Model Recording Result load_model read_recording",
     "eegstream.cli": "main",
@@ -73,6 +76,17 @@ def test_a_model_of_format_2_keeps_its_results_and_its_doubts():
         assert numbers(result.outputs) == pytest.approx(numbers(stored["outputs"]), abs=1e-3)
         assert result.familiar == stored["familiar"]
         assert result.outputs["emotion"]["sure"] == stored["outputs"]["emotion"]["sure"]
+
+
+def test_a_model_of_format_3_keeps_its_results_its_signature_and_its_date():
+    model, recording = load_model(V3 / "signed.eegmodel"), read_signal(next((V2 / "data").rglob("*.xdf")))
+    for stored in json.loads((V3 / "expected.json").read_text()):
+        changed = replace(recording, data=stored["gain"] * recording.data)
+        engine = Engine(changed.info("stored"), model._trained, 1)
+        start = recording.start_time + 86400 * stored["days_later"]
+        state = list(Labeller(engine, "stored", print, False, start).push(changed.chunks()))[stored["hop"]]
+        assert numbers(state["outputs"]) == pytest.approx(numbers(stored["outputs"]), abs=1e-3)
+        assert state["doubt"] == stored["doubt"]
 
 
 def test_a_data_directory_of_format_2_opens_whole(tmp_path):

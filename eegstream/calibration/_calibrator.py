@@ -272,6 +272,8 @@ class Calibrator:
             wanted = job is self._job and (stored.model.verified or bool(refreshed and not refreshed.model.verified))
             if wanted:
                 self.wearer_control.adopt(stored)
+            elif refreshed and job is self._job:
+                self.wearer_control.doubt(refreshed)
             if job is self._job:
                 self._held_for_job.close()
         return TrainingStatus(state="done", model=stored.id, info=stored.model.info, activated=wanted)

@@ -9,7 +9,7 @@ from eegstream._limits import DEFAULT_SMOOTHING
 from eegstream._signal import Chunk, SignalInfo
 from eegstream.engine._blinks import Blink, BlinkDetector
 from eegstream.engine._rough_index import ROUGH_WINDOW, RoughIndex
-from eegstream.engine._smoothing import Smoother
+from eegstream.engine._sureness import Sureness
 from eegstream.engine._windows import Window, Windower
 from eegstream.gate._dead_inputs import Inputs, dead_warning
 from eegstream.gate._quality import Assessment
@@ -69,6 +69,7 @@ class Engine:
         self._windower = Windower(info, ROUGH_WINDOW, hop)
         self._blinks = BlinkDetector(info, hop)
         self.inputs, self._smoothing = Inputs(info), smoothing
+        self.needs_refresh = False  # set by whoever knows the date
         self.use(model)
 
     def use(self, model: TrainedModel | None) -> None:
@@ -78,7 +79,7 @@ class Engine:
         else:
             self._adapt = model.frontend.adapter(self.info, f'Model "{model.name}"', _OTHER_MODEL)
         self.model = model
-        self._smoother = Smoother(self._hop, self._smoothing)
+        self._sureness = Sureness(model, self.info.sample_rate, self._hop, self._smoothing)
         self._windower.resize(model.frontend.window if model else ROUGH_WINDOW)
 
     def start_over(self, model: TrainedModel | None) -> None:
@@ -144,7 +145,8 @@ class Engine:
             result = self._rough.update(draft.measures, draft.adapted.quality, self.inputs.live)
         if draft.window.contact < 1:
             result = replace(result, quality=result.quality * draft.window.contact)
-        return Step(result, self._smoother.update(result.outputs), draft.assessment, self.warnings)
+        result, smoothed = self._sureness.update(result, draft.window.end, needs_refresh=self.needs_refresh)
+        return Step(result, smoothed, draft.assessment, self.warnings, self.needs_refresh)
 
 
 def _dead_in(model: TrainedModel, inputs: Inputs) -> list[str]:

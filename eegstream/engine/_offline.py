@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from datetime import datetime
 
 from eegstream._signal import Chunk
 from eegstream.engine._batches import judge
@@ -9,6 +10,7 @@ from eegstream.engine._engine import Engine
 from eegstream.engine._state import blink_message, state_message
 from eegstream.engine._windows import batches
 from eegstream.messages import Event, State
+from eegstream.model._model import is_another_day
 
 
 @dataclass
@@ -29,6 +31,8 @@ class Labeller:
     def push(self, chunks: Iterable[Chunk]) -> Iterator[State | Event]:
         """The events of a hop come before its state."""
         engine, model = self.engine, self.engine.model
+        if model and model.recorded_at and self.start_time:
+            engine.needs_refresh = is_another_day(model.recorded_at, datetime.fromtimestamp(self.start_time))
         for batch in batches(window for chunk in chunks for window in engine.windows(chunk)):
             started = engine.timer()
             steps = judge([(engine, window) for window in batch])

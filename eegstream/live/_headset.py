@@ -29,6 +29,7 @@ from eegstream.model._result import Result
 from eegstream.outlets._fanout import Fanout
 from eegstream.outlets._flat import signal_row
 from eegstream.outlets._outlet import Outlet
+from eegstream.sources._replay import ReplaySource
 from eegstream.sources._source import Source
 from eegstream.wearers._wearer import Wearer
 
@@ -65,6 +66,7 @@ class Headset:
         self.skipped_hops = 0
         self.wearer: Wearer | None = None
         self.wearer_check = WearerCheck(hop)
+        self._note_model(None)
         self.on_new_signal: Callable[[], None] | None = None
         self.connection = Link(name, clock())
         self.notices = Notices(name)
@@ -146,9 +148,21 @@ class Headset:
             if self.engine is not None:
                 self.engine.use(model)
             self.model = model
-            self.wearer_check.model_changed(calibrated_at)
+            self._note_model(calibrated_at)
             self.notices.clear("model")
             self.publisher.status(self.status)
+
+    def _note_model(self, calibrated_at: datetime | None) -> None:
+        """Today's date says nothing about a replay, which may well be of the model's own sitting."""
+        dated = None if isinstance(self.source, ReplaySource) else self.model
+        self.wearer_check.model_changed(calibrated_at, dated.recorded_at if dated else None)
+
+    def doubt_model(self) -> None:
+        """It has failed a refresh. No label is sure until the model is changed."""
+        if not self.wearer_check.failed_refresh:
+            with self.lock:
+                self.wearer_check.failed_refresh = True
+                self.publisher.hasten_status()
 
     def wear(self, wearer: Wearer | None, model: TrainedModel | None, calibrated_at: datetime | None = None) -> None:
         """Start over for another person. A model that does not fit is refused and changes nothing."""
@@ -205,6 +219,7 @@ class Headset:
         for chunks, arrival in deliveries:
             assert self.engine is not None
             self._turn_is_sound = True
+            self.engine.needs_refresh = self.wearer_check.needs_refresh
             for chunk in self.connection.receive(chunks, arrival):
                 self._outlets.samples(chunk)
                 if newest_only:

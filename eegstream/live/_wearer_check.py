@@ -1,16 +1,16 @@
 """Doubts about who wears a headset, and about whether their model still fits."""
 
 import math
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Literal
 
 from eegstream.messages import State
+from eegstream.model._model import is_another_day
 
 _OFF_SECONDS = 20.0
 _UNFAMILIAR_SECONDS = 15.0
 # The share of unfamiliar windows at which a refresh is offered, and the lower one at which the offer ends.
 _UNFAMILIAR_FROM, _UNFAMILIAR_UNTIL = 0.5, 0.2
-_SAME_SITTING = timedelta(hours=4)
 
 
 class WearerCheck:
@@ -19,6 +19,8 @@ class WearerCheck:
     def __init__(self, hop: float) -> None:
         self.ask_wearer = False
         self.calibrated_at: datetime | None = None
+        self.failed_refresh = False
+        self._recorded_at: datetime | None = None
         self._hop, self._weight = hop, 1 - math.exp(-hop / _UNFAMILIAR_SECONDS)
         self._worn, self._off_seconds = False, 0.0
         self._unfamiliar_share, self._unfamiliar = 0.0, False
@@ -27,7 +29,9 @@ class WearerCheck:
         """Someone has said who wears it. If it lies on the table yet, that is no reason to ask again."""
         self.ask_wearer, self._worn, self._off_seconds = False, False, 0.0
 
-    def model_changed(self, calibrated_at: datetime | None) -> None:
+    def model_changed(self, calibrated_at: datetime | None, recorded_at: datetime | None = None) -> None:
+        """``recorded_at`` is the date in the model's own file, for one that is not a stored wearer's."""
+        self._recorded_at, self.failed_refresh = calibrated_at or recorded_at, False
         self.calibrated_at, self._unfamiliar_share, self._unfamiliar = calibrated_at, 0.0, False
 
     def observe(self, state: State) -> None:
@@ -41,10 +45,18 @@ class WearerCheck:
             self.ask_wearer |= self._off_seconds == _OFF_SECONDS
 
     @property
+    def needs_refresh(self) -> bool:
+        """While it does, no label is sure."""
+        return self.failed_refresh or self._is_another_day
+
+    @property
+    def _is_another_day(self) -> bool:
+        return self._recorded_at is not None and is_another_day(self._recorded_at, datetime.now())
+
+    @property
     def refresh(self) -> Literal["another_day", "unfamiliar"] | None:
         if self.calibrated_at is None:
             return None
-        today = datetime.now()
-        if self.calibrated_at.date() != today.date() and today - self.calibrated_at > _SAME_SITTING:
+        if self._is_another_day:
             return "another_day"
-        return "unfamiliar" if self._unfamiliar else None
+        return "unfamiliar" if self._unfamiliar or self.failed_refresh else None

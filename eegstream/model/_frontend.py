@@ -14,9 +14,11 @@ from eegstream._arrays import FloatArray
 from eegstream._errors import EegstreamError
 from eegstream._settings import Settings
 from eegstream._signal import SignalInfo
+from eegstream.dsp._spectra import Band
 from eegstream.dsp._swt import BLINK_K, RHYTHM_K, swt_denoise
 from eegstream.gate._quality import Assessment, compare, with_hum
 from eegstream.model._features import Denoised, Extractor, Features, Montage
+from eegstream.model._signature import spectrum_extractor
 
 Lap = Callable[[str], object]
 """Is told the name of each stage as it ends."""
@@ -35,6 +37,8 @@ class Frontend(Settings):
     features: tuple[Features, ...]
     remove_hum: bool = False
     """Models of format 1 learnt from signal with its mains hum left in, so they go on reading that."""
+    signature_bands: tuple[Band, ...] = Field(default=(), max_length=256)
+    """If there are any, the spectrum for the model's signature follows the features."""
 
     @property
     def window_samples(self) -> int:
@@ -42,7 +46,10 @@ class Frontend(Settings):
 
     @cached_property
     def _extractors(self) -> list[Extractor]:
-        return [stage.build(Montage(self.channels, self.sample_rate)) for stage in self.features]
+        extractors = [stage.build(Montage(self.channels, self.sample_rate)) for stage in self.features]
+        if self.signature_bands:
+            extractors.append(spectrum_extractor(self.signature_bands, len(self.channels), self.sample_rate))
+        return extractors
 
     @cached_property
     def key(self) -> str:
@@ -72,7 +79,7 @@ class Frontend(Settings):
                 f"{owner} needs channel{'s' * (len(missing) > 1)} {', '.join(missing)}, "
                 f'but "{info.name}" has {", ".join(info.channels)}. {remedy}'
             )
-        highest = max(stage.highest_frequency(self.sample_rate) for stage in self.features)
+        highest = max((stage.highest_frequency(self.sample_rate) for stage in self.features), default=0)
         if info.sample_rate < 2 * highest:
             raise EegstreamError(
                 f'{owner} reads frequencies up to {highest:g} Hz, which "{info.name}" cannot hold at '

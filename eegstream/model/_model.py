@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,10 +18,17 @@ from eegstream.messages import ModelInfo, Output, TargetInfo
 from eegstream.model._frontend import Frontend
 from eegstream.model._ops import Op, run_ops
 from eegstream.model._region import Region
-from eegstream.model._result import DIMENSIONS, Result, class_output, confidence, dimension_output
+from eegstream.model._result import DIMENSIONS, Result, SpectralResult, class_output, confidence, dimension_output
+from eegstream.model._signature import Signature
 
 _MID_RATING, _RATING_RANGE = 5.0, 4.0
 _WINDOWS_OF_SPACE = 8
+_SAME_SITTING = timedelta(hours=4)
+
+
+def is_another_day(recorded: datetime, moment: datetime) -> bool:
+    """A sitting may run past midnight."""
+    return recorded.date() != moment.date() and abs(moment - recorded) > _SAME_SITTING
 
 
 @dataclass(frozen=True)
@@ -85,6 +93,9 @@ class TrainedModel:
     simulated: bool
     frontend: Frontend
     heads: tuple[Head, ...]
+    signature: Signature | None = None
+    recorded_at: datetime | None = None
+    """The time of its latest trial, if that is known and the model is of one real person."""
 
     @property
     def channels(self) -> list[str]:
@@ -129,7 +140,8 @@ class TrainedModel:
         adapted = adapt(assess([RawWindow(data, bridge(data, self.sample_rate))], self.sample_rate)[0])
         if adapted.reason:
             return Result(adapted.reason, adapted.quality, cause=adapted.cause)
-        return self.classify(self.frontend.extract([adapted]), [adapted.quality])[0]
+        [result] = self.classify(self.frontend.extract([adapted]), [adapted.quality])
+        return result.plain(familiar=result.familiar) if isinstance(result, SpectralResult) else result
 
     def classify(self, features: Sequence[FloatArray], qualities: Sequence[float]) -> list[Result]:
         """From what the front end extracted from usable windows, and the quality of each."""
@@ -138,12 +150,15 @@ class TrainedModel:
             if head.region:
                 trusts = np.minimum(trusts, head.region.trust(features[0]))
         scores = [mean_scores(head.branches, features).tolist() for head in self.heads]
-        results, verified = [], self.verified
-        for quality, trust, *rows in zip(qualities, trusts.tolist(), *scores, strict=True):
+        results, verified = list[Result](), self.verified
+        for spectrum, quality, trust, *rows in zip(features[-1], qualities, trusts.tolist(), *scores, strict=True):
             if math.isfinite(trust + sum(map(sum, rows))):
                 pairs = zip(self.heads, rows, strict=True)
                 outputs = {head.target: head.output(row, trust, verified) for head, row in pairs}
-                results.append(Result(None, quality, outputs, familiar=trust == 1))
+                if self.signature:
+                    results.append(SpectralResult(None, quality, outputs, familiar=trust == 1, spectrum=spectrum))
+                else:
+                    results.append(Result(None, quality, outputs, familiar=trust == 1))
             else:
                 results.append(Result("artifact", quality))
         return results

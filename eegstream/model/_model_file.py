@@ -8,6 +8,7 @@ import math
 import os
 import zipfile
 from collections.abc import Iterator
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -24,9 +25,11 @@ from eegstream.model._frontend import Frontend
 from eegstream.model._model import Branch, Head, TrainedModel
 from eegstream.model._ops import OPS, Op
 from eegstream.model._region import Region
+from eegstream.model._result import SpectralResult
+from eegstream.model._signature import Signature
 
 FORMAT = "eegstream-model"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 # Format 1 stores no threshold. Its probabilities are scaled to held-out trials too, so a cautious one serves.
 _FORMAT_1_HEAD = {"sure_from": 0.8, "region": None}
 _TARGET_INFO = TypeAdapter(TargetInfo)
@@ -46,7 +49,7 @@ def save_model(model: TrainedModel, path: Path) -> None:
                 np.save(entry, np.ascontiguousarray(value, dtype="<f8"), allow_pickle=False)
             return {"array": name}
 
-        def fields(part: Op | Region) -> dict[str, object]:
+        def fields(part: Op | Region | Signature) -> dict[str, object]:
             return {f.name: store(getattr(part, f.name)) for f in dataclasses.fields(part)}
 
         def describe(op: Op) -> dict[str, object]:
@@ -71,6 +74,8 @@ def save_model(model: TrainedModel, path: Path) -> None:
             "simulated": model.simulated,
             "frontend": model.frontend.model_dump(mode="json"),
             "heads": heads,
+            "signature": model.signature and fields(model.signature),
+            "recorded_at": model.recorded_at and model.recorded_at.timestamp(),
         }
         archive.writestr(_MANIFEST, json.dumps(manifest, indent=1, allow_nan=False))
     write_atomically(path, buffer.getvalue())
@@ -92,8 +97,10 @@ def read_model(path: str | os.PathLike[str]) -> TrainedModel:
     path = Path(path)
     with _opened(path) as archive:
         model = _build(path.stem, _manifest(archive, path), archive)
-        if not model.warm_up().valid:
+        if not (result := model.warm_up()).valid:
             raise ValueError("it gives no finite output")
+        if model.signature and isinstance(result, SpectralResult):
+            model.signature.check(result.spectrum.shape, len(model.frontend.signature_bands))
     return model
 
 
@@ -102,7 +109,7 @@ def read_model_info(path: Path) -> ModelInfo:
     with _opened(path) as archive:
         manifest = _manifest(archive, path)
         manifest["heads"] = [head | {"branches": [], "region": None} for head in manifest["heads"]]
-        return _build(path.stem, manifest, archive).info
+        return _build(path.stem, manifest | {"signature": None}, archive).info
 
 
 @contextlib.contextmanager
@@ -163,7 +170,12 @@ def _build(name: str, manifest: dict[str, Any], archive: zipfile.ZipFile) -> Tra
     if not heads:
         raise ValueError("it has no target")
     frontend = Frontend.model_validate(manifest["frontend"])
-    return TrainedModel(name, str(manifest["recipe"]), bool(manifest["simulated"]), frontend, heads)
+    # Formats 1 and 2 have neither.
+    signature = Signature(**fields(manifest["signature"])) if manifest.get("signature") else None
+    recorded_at = datetime.fromtimestamp(manifest["recorded_at"]) if manifest.get("recorded_at") else None
+    return TrainedModel(
+        name, str(manifest["recipe"]), bool(manifest["simulated"]), frontend, heads, signature, recorded_at
+    )
 
 
 def _read_array(raw: bytes) -> FloatArray:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from eegstream._arrays import FloatArray
 from eegstream.messages import Output, Reason
 
 DIMENSIONS = ("valence", "arousal", "dominance")
@@ -36,6 +37,16 @@ class Result:
     @property
     def valid(self) -> bool:
         return self.reason is None
+
+
+@dataclass(frozen=True)
+class SpectralResult(Result):
+    """A valid result on its way to the engine, with the window's spectrum for the slow check of the head."""
+
+    spectrum: FloatArray = field(kw_only=True, compare=False, repr=False)
+
+    def plain(self, *, familiar: bool) -> Result:
+        return Result(self.reason, self.quality, self.outputs, self.cause, familiar)
 
 
 def class_output(probabilities: dict[str, float]) -> Output:

@@ -18,6 +18,7 @@ from eegstream.training._new_day import with_new_day
 from eegstream.training._parallel import Runner
 from eegstream.training._recipes import Recipe
 from eegstream.training._reliability import judge_outputs
+from eegstream.training._signature import with_signature
 from eegstream.training._task import Task, make_task
 from eegstream.training._train import with_arousal
 from eegstream.training._trials import Trial, class_of, session_name
@@ -85,7 +86,8 @@ def refresh(
     simulated = any(clip.recording.simulated for clip in clips)
     new = replace(model, recipe=recipe.name, simulated=simulated, frontend=examples.frontend, heads=tuple(heads))
     n_trials = sum(not clip.trial.is_baseline for clip in fresh)
-    return with_arousal(new), {"summary": _summary(targets, n_trials), "n_trials": n_trials, "targets": targets}
+    new = with_signature(with_arousal(new), clips)
+    return new, {"summary": _summary(targets, n_trials), "n_trials": n_trials, "targets": targets}
 
 
 def _require(target: str, missing: Sequence[str]) -> None:

@@ -50,6 +50,7 @@ class Reliability:
             return f"{familiar}, and no label was sure."
         return (
             f"{familiar}. Labels were sure in {self.sure.mean():.0%}, and {self.sure_accuracy:.0%} of those were right."
+            " That is window by window: live, a sure label is held, and another head or day is not sure."
         )
 
     def curve(self) -> list[tuple[float, float, int]]:
@@ -72,7 +73,7 @@ class Reliability:
 
 
 def judge_outputs(head: Head, task: Task, scores: FloatArray) -> Reliability:
-    """What ``head`` would have told a game about the windows of ``task``."""
+    """What ``head`` says of each window of ``task`` alone, without the engine's slow checks and smoothing."""
     trusts = head.region.trust(task.features[0]) if head.region else np.ones(len(scores))
     outputs = [head.output(*pair, head.verified) for pair in zip(scores.tolist(), trusts.tolist(), strict=True)]
     return Reliability(

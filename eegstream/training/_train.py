@@ -14,6 +14,7 @@ from eegstream.training._new_day import with_new_day
 from eegstream.training._parallel import Runner
 from eegstream.training._probes import examples_with_probes, probe_accuracies
 from eegstream.training._recipes import Recipe
+from eegstream.training._signature import with_signature
 from eegstream.training._task import Split, Task, available_targets, make_task
 from eegstream.training._validation import NoHonestScore, cross_validate
 
@@ -55,8 +56,11 @@ def train(
         raise refusals[0]
     simulated = any(clip.recording.simulated for clip in clips)
     model = TrainedModel(name, recipe.name, simulated, examples.frontend, tuple(heads))
-    model = model if targets else with_arousal(model)
-    return model, [*examples.warnings, *(f"A target is left out. {refusal}" for refusal in refusals)]
+    model = with_signature(model if targets else with_arousal(model), clips)
+    return model, [
+        *examples.warnings,
+        *(f"A target is left out. {refusal}" for refusal in refusals),
+    ]
 
 
 def fit_head(recipe: Recipe, frontend: Frontend, task: Task, split: Split, runner: Runner) -> Head:

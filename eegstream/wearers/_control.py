@@ -8,7 +8,7 @@ from eegstream._errors import EegstreamError
 from eegstream.outlets._recorder import Recorder
 from eegstream.wearers._headset import LiveHeadset
 from eegstream.wearers._last_worn import Worn
-from eegstream.wearers._models import StoredModel, describe_stored, load_stored
+from eegstream.wearers._models import StoredModel, describe_stored, has_failed_refresh, load_stored, note_failed_refresh
 from eegstream.wearers._store import PLAY_FOLDER, Store
 from eegstream.wearers._wearer import Wearer
 
@@ -23,6 +23,7 @@ class WearerControl:
         self._stored: StoredModel | None = None
         self._recorder: Recorder | None = None
         self._was_enrolled = False
+        self._failed_refresh: set[str] = set()  # also those that could not be written down
 
     @property
     def active(self) -> StoredModel | None:
@@ -50,6 +51,20 @@ class WearerControl:
         """To use someone's model is to say that they wear the headset."""
         self._change(stored.wearer, stored, new_person=stored.wearer != self._headset.wearer)
         self._remember(stored)
+
+    def doubt(self, stored: StoredModel) -> None:
+        """The model has failed a refresh, so its labels are not sure any more."""
+        self._failed_refresh.add(stored.id)
+        self._doubt_if_failed()
+        try:
+            with self._store.locks.writing():
+                note_failed_refresh(stored)
+        except EegstreamError as error:
+            self._headset.warn("refresh", f"The failed refresh will be forgotten at a restart. {error}")
+
+    def _doubt_if_failed(self) -> None:
+        if (active := self.active) and (active.id in self._failed_refresh or has_failed_refresh(active)):
+            self._headset.doubt_model()
 
     def restore(self, named: Wearer | None, last: Worn | None) -> None:
         """At the start: the wearer who was named, or else the last one. A model that was named stays."""
@@ -82,7 +97,8 @@ class WearerControl:
             self._change(wearer, stored, new_person=False)
 
     def let_go_of_deleted(self) -> None:
-        """Any service may have deleted the wearer, or their model."""
+        """Any service may have deleted the wearer, or their model, or have seen it fail a refresh."""
+        self._doubt_if_failed()
         if (wearer := self._headset.wearer) is None:
             return
         if self._store.has(wearer):
@@ -137,6 +153,7 @@ class WearerControl:
             else:
                 headset.use(model, calibrated_at)
             headset.model_is_optional, self._stored = True, stored
+            self._doubt_if_failed()
         if not quietly:
             what = f'model "{model.name}"' if model else "no model"
             logger.info("%s: now using %s for %s.", headset.name, what, repr(wearer.name) if wearer else "a guest")

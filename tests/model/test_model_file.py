@@ -73,7 +73,7 @@ def test_a_truncated_model_is_refused(model_file, tmp_path, share):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda m: m.update(format_version=3), "newer.*Upgrade"),
+        (lambda m: m.update(format_version=4), "newer.*Upgrade"),
         (lambda m: m.update(format="keras"), "not an eegstream model"),
         (lambda m: m["frontend"]["channels"].pop(), "damaged"),
         (lambda m: m["heads"][0].update(sharpness=float("nan")), "damaged"),
