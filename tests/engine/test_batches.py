@@ -1,8 +1,10 @@
+from dataclasses import replace
+
 """One path: a window's result is the same whoever asks, however its samples came, and whatever is judged with it."""
 
 import itertools
 import json
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -63,7 +65,9 @@ def test_training_predict_the_model_and_the_service_agree_on_holes(model):
     ]
 
     examples = compute_examples(model.frontend, [Clip(Trial(Path("a"), ""), recording, (0, 14 * 256))], 1, Runner())
-    learnt_from = model.classify(examples.features, [result.quality for result in by_model[:9]])
+    learnt_from = replace(model, signature=None).classify(
+        examples.features, [result.quality for result in by_model[:9]]
+    )
     assert plain(learnt_from) == rounded(by_model[:9])
 
 
