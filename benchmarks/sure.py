@@ -1,7 +1,7 @@
 """What `sure` is worth, through the real engine: python -m benchmarks.sure DATA_FOLDER [choosing|reporting]
 
 Limits are chosen on every second person, and reported on the others. Only verified models count, since no other is
-ever sure. Every stream is scored from its 20th second on.
+ever sure. A stream of one-electrode is scored from its 20th second on.
 """
 
 import sys
@@ -19,11 +19,12 @@ from eegstream.engine._offline import Labeller
 from eegstream.recordings._read import read_signal
 from eegstream.training._parallel import Runner
 from eegstream.training._recipes import load_recipe
+from eegstream.training._refresh import refresh
 from eegstream.training._train import train
 
 HOP, SETTLING = 0.25, 20
 LEARNT_TRIALS, LATER = 12, (240, 340)  # one-electrode changes state every 20 s, and the 13th trial starts at 263 s
-STRANGERS = 3
+STRANGERS, LEAST_TRIALS = 3, 6
 
 
 def trained(clips, channels=()):
@@ -109,26 +110,52 @@ def one_electrode(data, half, rows):
         rows["a model of six people: noise"] += [noise(shared, everyone[0], each, rng) for each in (1, 2)]
 
 
+def by_day(clips):
+    days = defaultdict(list)
+    for clip in clips:
+        days[clip.trial.session].append(clip)
+    return days
+
+
+def joined(model, clips, **options):
+    """Trials in files of their own as one stream, scored from the start, as they are few."""
+    pieces, info = [clip.recording.data for clip in clips], clips[0].recording.info("day")
+    ends = np.cumsum([piece.shape[1] for piece in pieces]) / info.sample_rate
+    spans = list(zip([0, *ends], ends, [clip.trial.labels["emotion"] for clip in clips], strict=False))
+    return score(states(model, info, np.hstack(pieces), **options), spans, 0)
+
+
 def two_days(data, half, rows):
-    """Each day by a model of each other day. A day's trials are joined, and scored from the start, as they are few."""
+    """Each day by a model of each other day."""
     for clips in list(people(data / "two-days/trials.csv"))[half::2]:
-        days = defaultdict(list)
-        for clip in clips:
-            days[clip.trial.session].append(clip)
-        models = {day: trained(own, ["Fp1"]) for day, own in days.items() if len(own) >= 6}
+        days = by_day(clips)
+        models = {day: trained(own, ["Fp1"]) for day, own in days.items() if len(own) >= LEAST_TRIALS}
         for first, second in permutations(days, 2):
             if first not in models or not models[first].verified:
                 continue
-            pieces, info = [clip.recording.data for clip in days[second]], days[second][0].recording.info("day")
-            ends = np.cumsum([piece.shape[1] for piece in pieces]) / info.sample_rate
-            spans = list(zip([0, *ends], ends, [clip.trial.labels["emotion"] for clip in days[second]], strict=False))
             for name, dated in (("another day, date known", True), ("another day, by the signal alone", False)):
-                rows[name].append(score(states(models[first], info, np.hstack(pieces), needs_refresh=dated), spans, 0))
+                rows[name].append(joined(models[first], days[second], needs_refresh=dated))
+
+
+def refreshed(data, half, rows):
+    """A day's first trial of each class refreshes a model of the day before."""
+    for clips in list(people(data / "two-days/trials.csv"))[half::2]:
+        days = by_day(clips)
+        for first, second in permutations(days, 2):
+            fresh = list({clip.trial.labels["emotion"]: clip for clip in reversed(days[second])}.values())
+            rest = [clip for clip in days[second] if not any(clip is each for each in fresh)]
+            if len(days[first]) < LEAST_TRIALS or len(fresh) < 2 or not rest:
+                continue
+            model = refresh(trained(days[first], ["Fp1"]), load_recipe("auto"), days[first] + fresh, second, Runner())[
+                0
+            ]
+            if model.verified:
+                rows["another day, after a refresh"].append(joined(model, rest))
 
 
 def main(data, half="reporting"):
     rows = defaultdict(list)
-    for measure in (one_electrode, two_days):
+    for measure in (one_electrode, two_days, refreshed):
         measure(Path(data), ("choosing", "reporting").index(half), rows)
     for name, found in rows.items():
         sure, right, familiar, changes = np.ma.masked_invalid(found).mean(axis=0).filled(np.nan)

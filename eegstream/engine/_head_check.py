@@ -1,12 +1,13 @@
 """Whose head it is: a slow question, answered from the last 20 s. `python -m benchmarks.sure` measures it."""
 
 from collections import deque
+from collections.abc import Callable
 
 import numpy as np
 
 from eegstream._arrays import FloatArray
-from eegstream.dsp._spectra import Band
-from eegstream.model._signature import Signature, visible_bands
+from eegstream.model._model import TrainedModel
+from eegstream.model._signature import visible_bands
 
 # Windows of 4 s that end within this time cover 20 s.
 _SECONDS = 17
@@ -16,26 +17,39 @@ _LEFT_OUT = 0.5
 _FOREIGN_FROM, _FOREIGN_UNTIL = 0.72, 0.65
 # An average of fewer seconds strays further, so the limits widen by this power of the share that is missing.
 _WIDENING = 0.3
+# The region knows nothing of the classes or of how features vary together, so the wearer strays further in it.
+_ROOM_IN_REGION = 1.5
+
+Standardiser = Callable[[FloatArray], FloatArray]
+"""From a window's trace to its standard scores, in shape (n_sittings, n_channels, n). A bad channel's are NaN."""
+
+
+def standardiser(model: TrainedModel, sample_rate: float) -> Standardiser | None:
+    """By the signature, or else by the region. ``sample_rate`` is the source's, which may not hold every band."""
+    if signature := model.signature:
+        bands = model.frontend.signature_bands
+        projections = signature.projections(np.array([band in visible_bands(sample_rate, bands) for band in bands]))
+        return lambda spectrum: ((spectrum - signature.levels)[:, :, None] @ projections)[:, :, 0]
+    if region := model.heads[0].region:
+        return lambda features: np.nan_to_num(region.scores(features[None]))[None] / _ROOM_IN_REGION
+    return None
 
 
 class HeadCheck:
     """Takes one valid window for each second of samples, so chunks do not matter and the hop hardly does."""
 
-    def __init__(self, signature: Signature, bands: tuple[Band, ...], sample_rate: float, hop: float) -> None:
-        """``sample_rate`` is the source's, which may not hold all of the model's ``bands``."""
-        visible = visible_bands(sample_rate, bands)
-        self._levels = signature.levels
-        self._projections = signature.projections(np.array([band in visible for band in bands]))
+    def __init__(self, standardise: Standardiser, sample_rate: float, hop: float) -> None:
+        self._standardise = standardise
         self._sample_rate, self._seconds_each = sample_rate, max(1.0, hop)
         self._recent: deque[tuple[int, FloatArray]] = deque()
         self._familiar = True
 
-    def update(self, spectrum: FloatArray, end: int) -> bool:
+    def update(self, trace: FloatArray, end: int) -> bool:
         """Whether the head is familiar, after a valid window that ends at the sample ``end``."""
         second = int(end // self._sample_rate)
         if self._recent and self._recent[-1][0] == second:
             return self._familiar
-        self._recent.append((second, ((spectrum - self._levels)[:, :, None] @ self._projections)[:, :, 0]))
+        self._recent.append((second, self._standardise(trace)))
         while self._recent[0][0] <= second - _SECONDS:
             self._recent.popleft()
         if (distance := _distance(np.array([scores for _, scores in self._recent]))) is not None:

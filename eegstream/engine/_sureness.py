@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from eegstream.engine._head_check import HeadCheck
+from eegstream.engine._head_check import HeadCheck, standardiser
 from eegstream.engine._smoothing import Smoother
 from eegstream.messages import Output
 from eegstream.model._model import TrainedModel
-from eegstream.model._result import Result, SpectralResult
+from eegstream.model._result import Result, TracedResult
 
 
 class Sureness:
@@ -14,14 +14,13 @@ class Sureness:
 
     def __init__(self, model: TrainedModel | None, sample_rate: float, hop: float, smoothing: float) -> None:
         self._smoother = Smoother(hop, smoothing)
-        self._head_check = None
-        if model and model.signature:
-            self._head_check = HeadCheck(model.signature, model.frontend.signature_bands, sample_rate, hop)
+        standardise = standardiser(model, sample_rate) if model else None
+        self._head_check = HeadCheck(standardise, sample_rate, hop) if standardise else None
 
     def update(self, result: Result, end: int, *, needs_refresh: bool) -> tuple[Result, dict[str, Output]]:
         """The result of the window that ends at the sample ``end``, and the smoothed outputs."""
-        if isinstance(result, SpectralResult):
-            same_head = self._head_check is None or self._head_check.update(result.spectrum, end)
+        if isinstance(result, TracedResult):
+            same_head = self._head_check is None or self._head_check.update(result.trace, end)
             result = result.plain(familiar=result.familiar and same_head)
         trusted = result.familiar and not needs_refresh
         if not trusted:

@@ -18,7 +18,7 @@ from eegstream.messages import ModelInfo, Output, TargetInfo
 from eegstream.model._frontend import Frontend
 from eegstream.model._ops import Op, run_ops
 from eegstream.model._region import Region
-from eegstream.model._result import DIMENSIONS, Result, SpectralResult, class_output, confidence, dimension_output
+from eegstream.model._result import DIMENSIONS, Result, TracedResult, class_output, confidence, dimension_output
 from eegstream.model._signature import Signature
 
 _MID_RATING, _RATING_RANGE = 5.0, 4.0
@@ -141,7 +141,7 @@ class TrainedModel:
         if adapted.reason:
             return Result(adapted.reason, adapted.quality, cause=adapted.cause)
         [result] = self.classify(self.frontend.extract([adapted]), [adapted.quality])
-        return result.plain(familiar=result.familiar) if isinstance(result, SpectralResult) else result
+        return result.plain(familiar=result.familiar) if isinstance(result, TracedResult) else result
 
     def classify(self, features: Sequence[FloatArray], qualities: Sequence[float]) -> list[Result]:
         """From what the front end extracted from usable windows, and the quality of each."""
@@ -150,15 +150,13 @@ class TrainedModel:
             if head.region:
                 trusts = np.minimum(trusts, head.region.trust(features[0]))
         scores = [mean_scores(head.branches, features).tolist() for head in self.heads]
+        traces = features[-1 if self.signature else 0]
         results, verified = list[Result](), self.verified
-        for spectrum, quality, trust, *rows in zip(features[-1], qualities, trusts.tolist(), *scores, strict=True):
+        for trace, quality, trust, *rows in zip(traces, qualities, trusts.tolist(), *scores, strict=True):
             if math.isfinite(trust + sum(map(sum, rows))):
                 pairs = zip(self.heads, rows, strict=True)
                 outputs = {head.target: head.output(row, trust, verified) for head, row in pairs}
-                if self.signature:
-                    results.append(SpectralResult(None, quality, outputs, familiar=trust == 1, spectrum=spectrum))
-                else:
-                    results.append(Result(None, quality, outputs, familiar=trust == 1))
+                results.append(TracedResult(None, quality, outputs, familiar=trust == 1, trace=trace))
             else:
                 results.append(Result("artifact", quality))
         return results

@@ -25,7 +25,7 @@ from eegstream.model._frontend import Frontend
 from eegstream.model._model import Branch, Head, TrainedModel
 from eegstream.model._ops import OPS, Op
 from eegstream.model._region import Region
-from eegstream.model._result import SpectralResult
+from eegstream.model._result import TracedResult
 from eegstream.model._signature import Signature
 
 FORMAT = "eegstream-model"
@@ -99,8 +99,8 @@ def read_model(path: str | os.PathLike[str]) -> TrainedModel:
         model = _build(path.stem, _manifest(archive, path), archive)
         if not (result := model.warm_up()).valid:
             raise ValueError("it gives no finite output")
-        if model.signature and isinstance(result, SpectralResult):
-            model.signature.check(result.spectrum.shape, len(model.frontend.signature_bands))
+        if model.signature and isinstance(result, TracedResult):
+            model.signature.check(result.trace.shape, len(model.frontend.signature_bands))
     return model
 
 

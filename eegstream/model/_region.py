@@ -26,9 +26,12 @@ class Region:
     scale: FloatArray
     radius: float
 
+    def scores(self, features: FloatArray) -> FloatArray:
+        return (coordinates(features) - self.mean) / self.scale
+
     def distances(self, features: FloatArray) -> FloatArray:
         """The root mean square of each window's standard scores, without the NaN of bad channels."""
-        squares = np.square((coordinates(features) - self.mean) / self.scale)
+        squares = np.square(self.scores(features))
         known = squares == squares
         result: FloatArray = np.sqrt(squares.sum(axis=1, where=known) / np.maximum(known.sum(axis=1), 1))
         return result

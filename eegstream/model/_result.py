@@ -40,10 +40,10 @@ class Result:
 
 
 @dataclass(frozen=True)
-class SpectralResult(Result):
-    """A valid result on its way to the engine, with the window's spectrum for the slow check of the head."""
+class TracedResult(Result):
+    """A valid result on its way to the engine, with the ``trace`` of the window that the slow check of the head reads."""
 
-    spectrum: FloatArray = field(kw_only=True, compare=False, repr=False)
+    trace: FloatArray = field(kw_only=True, compare=False, repr=False)
 
     def plain(self, *, familiar: bool) -> Result:
         return Result(self.reason, self.quality, self.outputs, self.cause, familiar)

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 """One path: a window's result is the same whoever asks, however its samples came, and whatever is judged with it."""
 
 import itertools
@@ -65,9 +63,8 @@ def test_training_predict_the_model_and_the_service_agree_on_holes(model):
     ]
 
     examples = compute_examples(model.frontend, [Clip(Trial(Path("a"), ""), recording, (0, 14 * 256))], 1, Runner())
-    learnt_from = replace(model, signature=None).classify(
-        examples.features, [result.quality for result in by_model[:9]]
-    )
+    classified = model.classify(examples.features, [result.quality for result in by_model[:9]])
+    learnt_from = [result.plain(familiar=result.familiar) for result in classified]
     assert plain(learnt_from) == rounded(by_model[:9])
 
 

@@ -47,6 +47,13 @@ def test_another_head_loses_sure_and_keeps_its_probabilities(model):
     assert [state["doubt"] for state in in_pieces] == [state["doubt"] for state in found]
 
 
+def test_without_a_signature_the_region_is_judged_slowly_too(model):
+    own, info = simulate(30, "fear", seed=50)
+    region = replace(model.heads[0].region, radius=100)  # so that no lone window is outside it
+    old = replace(model, signature=None, heads=(replace(model.heads[0], region=region),))
+    assert [states(Engine(info, old, 1), gain * own)[-1]["familiar"] for gain in (1, 2)] == [True, False]
+
+
 def test_a_new_wearer_is_judged_anew(model):
     own, info = simulate(25, "fear", seed=50)
     engine = Engine(info, model, 1)
