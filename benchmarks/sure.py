@@ -75,12 +75,15 @@ def noise(model, clips, exponent, rng):
 
 
 def frights(data, rng):
-    """Real clenches, raised eyebrows and head movements of a second, one every 20 s, to add to a signal at 500 Hz."""
+    """Real clenches, raised eyebrows and head movements of a second, one every 20 s, to add to a signal at 500 Hz.
+
+    Each comes before the scored windows, since the question is what it does to those after it.
+    """
     folder = data / "face-gestures"
     rows = [line.split(",") for line in (folder / "gestures.csv").read_text().splitlines()[1:]]
     rows = [row for row in rows if not row[3].startswith(("blink", "look"))]
     added = np.zeros(500 * (LATER[1] - LATER[0]))
-    for start in range(500 * 8, len(added), 500 * 20):
+    for start in range(500, len(added), 500 * 20):
         file, onset, *_ = rows[rng.integers(len(rows))]
         piece = read_signal(folder / file).data[0, 500 * int(onset) :][:500]
         added[start : start + 500] = piece - np.linspace(piece[0], piece[-1], 500)
@@ -96,13 +99,12 @@ def one_electrode(data, half, rows):
                 continue
             others = (everyone[index + 1 :] + everyone[:index])[:STRANGERS]
             rows["the wearer, later"].append(later(model, clips))
-            rows["the wearer, with a fright every 20 s"].append(later(model, clips, added := frights(data, rng)))
+            rows["the wearer, with a fright every 20 s"].append(later(model, clips, frights(data, rng)))
             rows["someone else"] += [later(model, other) for other in others]
             rows["pink noise"].append(noise(model, clips, 1, rng))
             rows["brown noise"].append(noise(model, clips, 2, rng))
             unsigned = replace(model, signature=None)
             rows["no signature: the wearer, later"].append(later(unsigned, clips))
-            rows["no signature: with the frights"].append(later(unsigned, clips, added))
             rows["no signature: someone else"].append(later(unsigned, others[0]))
             rows["no signature: noise"].append(noise(unsigned, clips, 1 + index % 2, rng))
         shared = trained([clip for clips in everyone[3:] for clip in clips[:4]])

@@ -41,7 +41,7 @@ class Result:
 
 @dataclass(frozen=True)
 class TracedResult(Result):
-    """A valid result on its way to the engine, with the ``trace`` of the window that the slow check of the head reads."""
+    """A valid result on its way to the engine, with the ``trace`` that the slow check of the head reads."""
 
     trace: FloatArray = field(kw_only=True, compare=False, repr=False)
 
