@@ -148,9 +148,8 @@ def refreshed(data, half, rows):
             rest = [clip for clip in days[second] if not any(clip is each for each in fresh)]
             if len(days[first]) < LEAST_TRIALS or len(fresh) < 2 or not rest:
                 continue
-            model = refresh(trained(days[first], ["Fp1"]), load_recipe("auto"), days[first] + fresh, second, Runner())[
-                0
-            ]
+            stored = trained(days[first], ["Fp1"])
+            model, _ = refresh(stored, load_recipe("auto"), days[first] + fresh, second, Runner())
             if model.verified:
                 rows["another day, after a refresh"].append(joined(model, rest))
 

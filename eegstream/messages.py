@@ -31,7 +31,7 @@ Doubt = Literal["uncalibrated", "unverified", "unfamiliar", "needs_refresh", "we
 class Output(TypedDict):
     """One target. `emotion` has probabilities; valence, arousal and dominance have a value from -1 to 1.
 
-    `sure` means that the model is verified, the signal familiar, and the label confident enough to act on.
+    `sure` means that the model is verified, the signal familiar, no refresh due, and the label confident enough.
     """
 
     label: str
