@@ -38,13 +38,13 @@ ACTIONS = {
     "begin": Action(Calibrator.begin_step, guided=True),
     "finish": _of_guide(Guide.finish),
     "rate": Action(
-        lambda calibrator, ratings: calibrator.guide.rate(ratings.root), RootModel[dict[str, float | str]], guided=True
+        lambda calibrator, ratings: calibrator.rate(ratings.root), RootModel[dict[str, float | str]], guided=True
     ),
     "pause": _of_guide(Guide.pause),
     "skip": _of_guide(Guide.skip),
     "more": Action(Calibrator.add_trials, guided=True),
     "carry_on": _of_guide(Guide.carry_on),
-    "start_over": _of_guide(Guide.start_over),
+    "start_over": Action(Calibrator.start_over, guided=True),
     "persist": _of_guide(Guide.persist),
 }
 

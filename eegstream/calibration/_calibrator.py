@@ -11,7 +11,10 @@ from pydantic import BaseModel
 
 from eegstream._errors import Conflict, EegstreamError, NotFound
 from eegstream.calibration._guide import Guide, GuideStatus, Outcome
+from eegstream.calibration._look import FIRST_LOOK, Look
+from eegstream.calibration._lookout import Lookout
 from eegstream.calibration._protocols import Protocol
+from eegstream.calibration._ratings import Ratings
 from eegstream.calibration._requests import EndTrial, SetWearer, StartCalibration, StartTrial
 from eegstream.calibration._session import Session
 from eegstream.calibration._timeouts import IDLE_SECONDS, IdleTimeout, LeadingTab
@@ -29,6 +32,7 @@ class CalibrationStatus(BaseModel):
     """``trials`` counts all of the wearer's trials with this headset, by label.
 
     ``untrained`` counts those that no model had learnt from. While ``recording`` is false, the next trial resumes it.
+    ``look`` is what the latest test of the trials found, and ``looking`` whether another is under way.
     """
 
     wearer: str
@@ -42,6 +46,8 @@ class CalibrationStatus(BaseModel):
     problem: str | None
     guide: GuideStatus | None
     training: TrainingStatus | None
+    look: Look | None
+    looking: bool
 
 
 class Calibrator:
@@ -63,6 +69,7 @@ class Calibrator:
         self._session: Session | None = None
         self._guide: Guide | None = None
         self._job: TrainingJob | None = None
+        self._lookout = Lookout()
         self._held_for_job = contextlib.ExitStack()
 
     @contextlib.contextmanager
@@ -114,6 +121,8 @@ class Calibrator:
             problem=session.problem,
             guide=self._guide.status() if self._guide else None,
             training=self._job.status if self._job else None,
+            looking=self._lookout.busy,
+            look=self._lookout.latest,
         )
 
     def fitting_protocols(self) -> list[Protocol]:
@@ -161,6 +170,7 @@ class Calibrator:
 
     def stop(self) -> None:
         self._cancel_job()
+        self._forget_looks()
         session, self._session, self._guide = self._session, None, None
         self.leading_tab.give_to(None)
         if session:
@@ -171,6 +181,26 @@ class Calibrator:
             self._job.cancel()
         self._held_for_job.close()
         self._job = self.last = None
+
+    def _forget_looks(self) -> None:
+        self._lookout.cancel()
+        self._lookout = Lookout()
+
+    def _look_if_due(self) -> None:
+        """A wearer whose model works is here to replace or refresh it, so only their new trials make a look due."""
+        session, live = self.session, self.wearer_control.active
+        if not (live and live.model.verified and session.untrained < FIRST_LOOK):
+            self._lookout.look_if_due(session, session.n_trials)
+
+    def rate(self, ratings: Ratings) -> Outcome:
+        outcome = self.guide.rate(ratings)
+        if self.guide.between_blocks:
+            self._look_if_due()
+        return outcome
+
+    def start_over(self) -> None:
+        self.guide.start_over()
+        self._forget_looks()
 
     def suspend(self) -> None:
         """Stop recording, and keep the place."""
@@ -218,6 +248,7 @@ class Calibrator:
             session.drop_trial("It could not be saved.")
         cut = f' Recording stopped after {IDLE_SECONDS:g} s without a request; start a long trial with its "seconds".'
         self.last = Outcome(kept=True, message="Trial kept." + cut * (not session.recording))
+        self._look_if_due()
 
     def add_trials(self) -> None:
         info = self._job.status.info if self._job else None
@@ -263,7 +294,9 @@ class Calibrator:
             self._held_for_job.callback(release)
             self._held_for_job.callback(self._store.locks.hold(session.trial_list, self.headset.name))
         arguments = [session.trial_list, recipe, out, *((refreshed.path, session.name) if refreshed else ())]
+        self._lookout.cancel()
         self._job = TrainingJob(arguments, partial(self._adopt, out, refreshed))
+        self._lookout.follow(self._job, session.n_trials)
 
     def _adopt(self, path: Path, refreshed: StoredModel | None, job: TrainingJob) -> TrainingStatus:
         """A model goes live unasked only if it has been shown to work, or replaces one that had not been either."""

@@ -42,7 +42,7 @@ class Guide:
         self._rated: list[RatedTrial] = []
         self._no_contrast = self._has_stepped_in = False
         self._steps = deque(Step(kind="baseline" if each.baseline else "rest", phase=each) for each in protocol.opening)
-        self._done = self._blocks = 0
+        self._done = self._blocks = self._rated_block = 0
         self._shown: Counter[str] = Counter()
         self._add_blocks(protocol.blocks)
 
@@ -56,6 +56,11 @@ class Guide:
             done=self._done,
             total=self._done + len(self._steps),
         )
+
+    @property
+    def between_blocks(self) -> bool:
+        """A block has just been rated to its end, and another follows."""
+        return bool(self._steps) and self._steps[0].block != self._rated_block
 
     def add_more(self, trials: int | None = None) -> None:
         """About so many ``trials``, but no more than the whole protocol again; by default half of it."""
@@ -116,6 +121,7 @@ class Guide:
         check_ratings(self.protocol.scales, ratings)
         self._rated = [trial for trial in self._rated if self._session.has_file_of(trial.place)]
         self._rated.append(RatedTrial(step.condition, ratings, self._session.save_trial(str(step.block + 1))))
+        self._rated_block = step.block
         contrast = Contrast(self.protocol.scales, self._rated)
         self._relabel(contrast)
         if contrast.absent and not self._has_stepped_in:

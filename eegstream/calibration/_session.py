@@ -175,6 +175,7 @@ class Session:
             trials = listed_trials(self.trial_list)
             trained = max(map(made_at, self.folder.glob(f"*{MODEL_SUFFIX}")), default=None)
         self.counts = count_labels(trials)
+        self.n_trials = sum(not each.is_baseline for each in trials)
         self.untrained = sum(not (each.is_baseline or (trained and made_at(each.file) <= trained)) for each in trials)
 
 

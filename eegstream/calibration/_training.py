@@ -13,6 +13,7 @@ from typing import Any, Literal
 from pydantic import BaseModel
 
 from eegstream._errors import EegstreamError
+from eegstream.calibration._look import Look
 from eegstream.messages import ModelInfo
 
 logger = logging.getLogger("eegstream")
@@ -36,6 +37,7 @@ class TrainingJob:
 
     def __init__(self, arguments: Sequence[object], adopt: Callable[["TrainingJob"], TrainingStatus]) -> None:
         self.status = TrainingStatus(state="running")
+        self.look: Look | None = None
         command = [sys.executable, "-P", "-m", "eegstream.calibration._job", *map(str, arguments)]
         self._process = subprocess.Popen(
             command,
@@ -65,7 +67,9 @@ class TrainingJob:
                 problem = output.splitlines()[-1]
         elif not self._cancelled:
             try:
-                self.status = adopt(self).model_copy(update={"refresh": json.loads(report.splitlines()[-1])})
+                found = json.loads(report.splitlines()[-1])
+                self.look = found["look"] and Look(**found["look"])
+                self.status = adopt(self).model_copy(update={"refresh": found["refresh"]})
                 return
             except EegstreamError as error:
                 logger.error("Training failed: %s", error)

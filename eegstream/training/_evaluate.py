@@ -12,6 +12,7 @@ from eegstream._limits import DEFAULT_HOP
 from eegstream.training._examples import Clip, compute_examples, load_clips, plan_frontend
 from eegstream.training._insights import Insights, gather_insights
 from eegstream.training._new_day import new_day_accuracy, new_day_sentence
+from eegstream.training._order import HOW_TO_MIX
 from eegstream.training._parallel import Runner
 from eegstream.training._recipes import Recipe
 from eegstream.training._reliability import Reliability, nested_reliability
@@ -83,6 +84,9 @@ class Evaluation:
             lines.append(
                 f"{len(needed)} people have too few trials for a verdict of their own: that takes {needed[0]}."
             )
+        in_blocks = [name for name, each in self.subjects.items() if not isinstance(each, str) and each.unmixed]
+        if in_blocks and not self.overall.unmixed:
+            lines.append(f"Left out of the mean: {', '.join(in_blocks)}. {HOW_TO_MIX}")
         return lines
 
     @property

@@ -21,13 +21,14 @@ Block = list[IntArray]
 """Units that may swap labels with each other. A unit is the trials that keep one label together."""
 
 
-def exchangeable_blocks(labels: IntArray, groups: IntArray) -> list[Block]:
-    """Trials swap labels within a group that has several; groups with one label swap as wholes."""
+def exchangeable_blocks(labels: IntArray, groups: IntArray, runs: IntArray) -> list[Block]:
+    """Trials, or long runs of them, swap labels within a group that has several; other groups swap as wholes."""
     blocks, uniform = [], []
     for group in np.unique(groups):
         members = np.flatnonzero(groups == group)
         if len(set(labels[members])) > 1:
-            blocks.append(list(members[:, None]))
+            keys = list(zip(runs[members].tolist(), labels[members].tolist(), strict=True))
+            blocks.append([members[[each == key for each in keys]] for key in dict.fromkeys(keys)])
         else:
             uniform.append(members)
     return [*blocks, uniform] if uniform else blocks

@@ -54,6 +54,7 @@ def refresh(
     session: str,
     runner: Runner,
     is_new: Callable[[Trial], bool] = lambda _: True,
+    review: Callable[[Head, Task], Head] = lambda head, _: head,
 ) -> tuple[TrainedModel, dict[str, Any]]:
     """The adapted model and a report. ``clips`` are one wearer's trials, and those of ``session`` today's.
 
@@ -77,11 +78,12 @@ def refresh(
     heads, targets = [], {}
     for stored, task in zip(model.heads, tasks, strict=True):
         adapted = adapt(recipe, examples.frontend, task, sittings_of(examples, task), is_today[task.trial], runner)
-        heads.append(with_new_day(adapted.head, recipe, examples, task, runner))
+        head = adapted.head if stored.verified else review(adapted.head, task)
+        heads.append(with_new_day(head, recipe, examples, task, runner))
         targets[task.target] = _test(stored, recipe, as_stored) | {
             "agrees": adapted.agrees,
             "verified_before": stored.verified,
-            "verified": adapted.head.verified,
+            "verified": head.verified,
         }
     simulated = any(clip.recording.simulated for clip in clips)
     new = replace(model, recipe=recipe.name, simulated=simulated, frontend=examples.frontend, heads=tuple(heads))

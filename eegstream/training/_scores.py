@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from eegstream._arrays import FloatArray, IntArray
+from eegstream._arrays import BoolArray, FloatArray, IntArray
 from eegstream.messages import TargetInfo
 from eegstream.training import _permutation as permutation
+from eegstream.training._order import HOW_TO_MIX
 
 _MOST_MORE_TRIALS = 64
 
@@ -25,6 +26,8 @@ class HeldOut:
     guessed: FloatArray
     trial: IntArray
     groups: IntArray
+    runs: IntArray
+    unmixed: BoolArray
 
     @cached_property
     def predicted(self) -> FloatArray:
@@ -32,9 +35,7 @@ class HeldOut:
 
     def of_trials(self, trials: Sequence[int]) -> "HeldOut":
         rows = np.isin(self.trial, trials)
-        columns = (self.truth, self.scores, self.guessed)
-        truth, scores, guessed = (column[rows] for column in columns)
-        return HeldOut(self.classes, truth, scores, guessed, self.trial[rows], self.groups[rows])
+        return replace(self, **{each.name: getattr(self, each.name)[rows] for each in fields(self)[1:]})
 
 
 @dataclass(frozen=True)
@@ -55,10 +56,11 @@ class Score:
     confusion: IntArray
     needed: str | None = None
     inflated: bool = False
+    unmixed: bool = False
 
     @property
     def p_value(self) -> float:
-        return permutation.p_value(self.evidence, self.null)
+        return 1.0 if self.unmixed else permutation.p_value(self.evidence, self.null)
 
     @property
     def shown(self) -> bool:
@@ -68,7 +70,7 @@ class Score:
     @property
     def more_trials(self) -> int | None:
         """How many more would likely show a classification, if its effect is real. None if too many, or no use."""
-        if not self.classes or self.shown or self.inflated or self.value <= self.chance:
+        if not self.classes or self.shown or self.inflated or self.unmixed or self.value <= self.chance:
             return None
         more = self.n_trials * (permutation.growth_needed(self.evidence, self.null) - 1)
         if more > _MOST_MORE_TRIALS:
@@ -87,6 +89,8 @@ class Score:
             figure = f"off by {self.value:.2f} rating points where guessing the mean is off by {self.chance:.2f}"
         if self.inflated:
             return f"Inflated: {figure}, but with windows of each trial on both sides. This shows nothing."
+        if self.unmixed:
+            return f"No verdict, although {figure}. {HOW_TO_MIX}"
         figure += f", on {self.n_trials} held-out trials (p = {self.p_value:.2g})"
         if self.shown:
             return f"Better than chance: {figure}."
@@ -121,7 +125,7 @@ def score(held: HeldOut, inflated: bool = False) -> Score:
     _, first, trial = np.unique(held.trial, return_index=True, return_inverse=True)
     sizes = np.bincount(trial)
     levels, labels = np.unique(held.truth[first], return_inverse=True)
-    blocks = permutation.exchangeable_blocks(labels, held.groups[first])
+    blocks = permutation.exchangeable_blocks(labels, held.groups[first], held.runs[first])
     arrangements = np.vstack((labels, permutation.shuffled_labels(labels, blocks)))
     n_classes = len(held.classes)
     confusion = np.zeros((n_classes, n_classes), dtype=np.int64)
@@ -139,9 +143,9 @@ def score(held: HeldOut, inflated: bool = False) -> Score:
     paired = len(set(held.groups[first])) < len(sizes) and any(len(block[0]) == 1 for block in blocks)
     needed = permutation.trials_needed(labels, blocks, max(2, n_classes), paired)
     needed = needed and (needed if n_classes else "8 separate trials with a spread of ratings")
-    return Score(
-        held.classes, value, chance, interval, float(evidence[0]), evidence[1:], len(sizes), confusion, needed, inflated
-    )
+    found = Score(held.classes, value, chance, interval, float(evidence[0]), evidence[1:], len(sizes), confusion)
+    unmixed = bool(held.unmixed.all())
+    return replace(found, needed=None if unmixed else needed, inflated=inflated, unmixed=unmixed)
 
 
 def _leaning(scores: FloatArray, trial: IntArray, levels: FloatArray, arrangements: IntArray) -> FloatArray:
@@ -158,6 +162,8 @@ def _leaning(scores: FloatArray, trial: IntArray, levels: FloatArray, arrangemen
 
 
 def mean_over_people(scores: Sequence[Score]) -> Score:
+    """Those whose trials came in blocks are left out, unless there is no one else."""
+    scores = [each for each in scores if not each.unmixed] or scores
     if len(scores) == 1:
         return scores[0]
     rng = np.random.default_rng(0)
@@ -185,6 +191,7 @@ def mean_over_people(scores: Sequence[Score]) -> Score:
         confusion,
         scores[0].needed if few else None,
         scores[0].inflated,
+        scores[0].unmixed,
     )
 
 

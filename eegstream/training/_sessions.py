@@ -10,6 +10,7 @@ from eegstream.model._model import mean_scores
 from eegstream.training._adapt import adapt, missing_classes, sittings_of
 from eegstream.training._confidence import true_labels
 from eegstream.training._examples import Examples
+from eegstream.training._order import runs, unmixed, with_runs_together
 from eegstream.training._parallel import Runner
 from eegstream.training._recipes import Recipe
 from eegstream.training._reliability import Reliability, judge_outputs
@@ -43,6 +44,7 @@ def score_sessions(recipe: Recipe, examples: Examples, task: Task, refresh: int,
             f'No session of "{person}" has every class; a trial that names no session has its file as one. {_REMEDY}'
         )
     parts, judged, skipped = [], [], []
+    groups, run, in_blocks = with_runs_together(task).groups, runs(task), unmixed(task)
     for sitting in np.unique(sittings):
         own = sittings == sitting
         today = _first_trials(examples, task, own, refresh)
@@ -62,7 +64,8 @@ def score_sessions(recipe: Recipe, examples: Examples, task: Task, refresh: int,
         else:
             head = fit_head(recipe, frontend, learnt, "trial", runner)
         scores = mean_scores(head.branches, scored.features)
-        parts.append((scored.y, scores, np.full(len(scores), learnt.y.mean()), scored.trial, scored.groups))
+        guessed = np.full(len(scores), learnt.y.mean())
+        parts.append((scored.y, scores, guessed, scored.trial, groups[test], run[test], in_blocks[test]))
         judged.append(judge_outputs(head, scored, scores))
     if not parts:
         remedy = "Record more trials of each class in a session" + ", or lower --refresh" * bool(refresh)

@@ -1,5 +1,6 @@
 """One target's labels and groups, laid over the windows."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
@@ -29,12 +30,14 @@ class Task:
     groups: IntArray
     spaced: BoolArray
     person: IntArray
+    order: IntArray
+    """Rises by 1 from a trial to the one that is known to come next, and otherwise by more."""
     baselines: list[FloatArray]
     """For each of ``features``, every person's mean at rest. Empty unless the recipe subtracts it."""
 
     def subset(self, rows: BoolArray | IntArray) -> "Task":
         features = [values[rows] for values in self.features]
-        columns = {name: getattr(self, name)[rows] for name in ("y", "trial", "groups", "spaced", "person")}
+        columns = {name: getattr(self, name)[rows] for name in ("y", "trial", "groups", "spaced", "person", "order")}
         return replace(self, features=features, **columns)
 
 
@@ -107,8 +110,26 @@ def make_task(examples: Examples, target: str, recipe: Recipe, split: Split) -> 
         _groups(examples.clips, split)[trial],
         examples.spaced[rows],
         person[rows],
+        _order(examples.clips, list(labels))[trial],
         baselines,
     )
+
+
+def _order(clips: Sequence[Clip], used: Sequence[int]) -> IntArray:
+    """Onsets order the trials of a file, and a person's files are ordered if each has a start time of its own."""
+    starts = {(clip.trial.subject, clip.trial.file): clip.recording.start_time for clip in clips}
+    sharing = Counter((subject, start) for (subject, _), start in starts.items())
+    timelines: dict[object, list[tuple[float, int, int]]] = {}
+    for index in used:
+        trial, start = clips[index].trial, clips[index].recording.start_time
+        dated = start is not None and sharing[trial.subject, start] == 1
+        timeline = timelines.setdefault((trial.subject, None if dated else trial.file), [])
+        timeline.append((start or 0.0, clips[index].span[0], index))
+    order, first = np.zeros(len(clips), np.int64), 0
+    for timeline in timelines.values():
+        order[[index for *_, index in sorted(timeline)]] = first + np.arange(len(timeline))
+        first += len(timeline) + 1
+    return order
 
 
 def _groups(clips: Sequence[Clip], split: Split) -> IntArray:

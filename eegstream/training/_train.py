@@ -1,6 +1,6 @@
 """Training a model, with its held-out verdict inside."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from eegstream._errors import EegstreamError
@@ -29,10 +29,12 @@ def train(
     hop: float = DEFAULT_HOP,
     *,
     probe: bool = True,
+    review: Callable[[Head, Task], Head] = lambda head, _: head,
 ) -> tuple[TrainedModel, list[str]]:
     """The model and any warnings. Trials of several people make one model, which is scored across people.
 
-    With ``probe``, each classification also says what eyes, muscle and rhythms achieve alone.
+    With ``probe``, each classification also says what eyes, muscle and rhythms achieve alone. ``review`` may withhold
+    a verdict.
     """
     chosen = available_targets([clip.trial for clip in clips], recipe, targets)
     frontend = plan_frontend(recipe, clips, channels)
@@ -48,7 +50,7 @@ def train(
         except EegstreamError as error:
             refusals.append(error)
         else:
-            head = fit_head(recipe, frontend, task, split, runner)
+            head = review(fit_head(recipe, frontend, task, split, runner), task)
             if probed and (alone := probe_accuracies(probed, target, split, runner, recipe.subtract_baseline)):
                 head = replace(head, info=head.info | {"listens_to": alone})
             heads.append(with_new_day(head, recipe, examples, task, runner))

@@ -9,6 +9,7 @@ from eegstream._errors import EegstreamError
 from eegstream.model._frontend import Frontend
 from eegstream.training._fit import held_out_scores
 from eegstream.training._folds import MAX_FOLDS, group_folds
+from eegstream.training._order import runs, unmixed, with_runs_together
 from eegstream.training._parallel import Runner
 from eegstream.training._recipes import Recipe
 from eegstream.training._scores import HeldOut
@@ -25,6 +26,8 @@ def cross_validate(
     recipe: Recipe, frontend: Frontend, task: Task, split: Split, runner: Runner
 ) -> tuple[HeldOut, list[BoolArray]]:
     """The held-out predictions, and the rows of each fold."""
+    if not unmixed(task).all():  # which gets a score, but no verdict
+        task = with_runs_together(task)
     groups = task.groups
     if split == "windows":  # as in the papers, which fit to every window
         groups, task = np.arange(len(task.y)), replace(task, spaced=np.ones_like(task.spaced))
@@ -33,7 +36,7 @@ def cross_validate(
         unit = "person" if split == "subject" else "trial or group"
         raise NoHonestScore(
             f"No honest score exists: a class of {task.target} has only one {unit}, which cannot be both "
-            "learnt from and held out. Record at least 4 separate trials of each class, and better 8."
+            "learnt from and held out. Record at least 4 separate trials of each class, and better 8, in mixed order."
         )
     return held_out(task, held_out_scores(recipe, frontend, task, folds, runner), folds), folds
 
@@ -42,4 +45,4 @@ def held_out(task: Task, scores: FloatArray, folds: list[BoolArray]) -> HeldOut:
     guessed = np.empty(len(task.y))
     for fold in folds:
         guessed[fold] = task.y[~fold].mean()
-    return HeldOut(task.classes, task.y, scores, guessed, task.trial, task.groups)
+    return HeldOut(task.classes, task.y, scores, guessed, task.trial, task.groups, runs(task), unmixed(task))

@@ -58,7 +58,7 @@ def calibration_routes(calibrators: Mapping[str, Calibrator], put_mark: Callable
 
     @router.post("/trial/end")
     def end_trial(headset: str, request: EndTrial | None = None) -> CalibrationStatus | None:
-        """End the trial. `last` says whether it was kept, and if not, why."""
+        """End the trial. `last` says whether it was kept, and if not, why. `look` soon says whether to go on."""
         return do(headset, "end_trial", request)
 
     @router.post("/alive")

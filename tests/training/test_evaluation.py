@@ -21,7 +21,7 @@ from rigs.signals import simulate, train_model, write_edf, write_trials
 def held_out(labels, predicted, groups):
     trial = np.repeat(np.arange(len(labels)), len(predicted) // len(labels))
     truth = np.array(labels, dtype=float)[trial]
-    return HeldOut(["a", "b"], truth, np.eye(2)[predicted], truth, trial, np.array(groups)[trial])
+    return HeldOut(["a", "b"], truth, np.eye(2)[predicted], truth, trial, np.array(groups)[trial], trial, trial < 0)
 
 
 def test_the_score_and_its_null_agree_with_scikit_learn_and_scipy():

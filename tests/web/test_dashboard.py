@@ -26,11 +26,15 @@ def start(page, server, wearer):
 def answer_honestly(page, server):
     """Go through the rest of the protocol by keyboard, and return the result's title."""
     screens = page.locator("#calibration").get_by_role(
-        "heading", name=re.compile("How did you|unpleasant:|not kept|contact|Refresh the|work|No model|refreshed")
+        "heading",
+        name=re.compile(
+            "How did you|unpleasant:|not kept|contact|Refresh the|work|No model|refreshed|finish now|so far"
+        ),
     )
     while True:
         expect(page.locator("#calibration button:enabled").first).to_be_visible()
-        title = screens.text_content()
+        shown = screens.element_handle()
+        title = shown.text_content()
         if re.search("work|No model|refreshed", title):
             return title
         if re.search("contact|Refresh the", title):
@@ -38,7 +42,6 @@ def answer_honestly(page, server):
         key = "Enter"
         if "How did you" in title:
             key = {"fear": "8", "relax": "2"}[server.http.get(CALIBRATION).json()["guide"]["step"]["condition"]["name"]]
-        shown = screens.element_handle()
         page.keyboard.press(key)
         shown.wait_for_element_state("hidden")
 

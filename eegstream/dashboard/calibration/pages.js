@@ -135,6 +135,24 @@ export const suggestMedia = (protocol) =>
     actions: [{ name: "start_over", label: "Start over with my media", primary: true }, { name: "persist", label: "Go on as it is" }, STOP],
   });
 
+// What a test of the trials so far found, if the wearer has something to decide.
+export function offerLook({ outcome, trials }) {
+  if (outcome === "ready") {
+    return tell("You can finish now", `After ${trials} trials, your model beats guessing and can be sure of what it says. More trials may make it sure more often.`, [
+      { name: "train", label: "Finish", primary: true },
+      { name: "done", label: "Keep going" },
+    ]);
+  }
+  return show({
+    centred: true,
+    body: [
+      el("h2", { class: "prompt" }, "No difference so far"),
+      el("p", {}, `After ${trials} trials, the headset sees no difference between the feelings. More of the same is unlikely to change that, and it is not your fault. Another time, try clips or music that move you.`),
+    ],
+    actions: [{ name: "done", label: "Keep going", primary: true }, { name: "leave", label: "Stop here" }],
+  });
+}
+
 const canTrain = (trials) => Object.keys(trials).filter((name) => name !== "baseline").length > 1;
 
 export const tell = (title, text, actions) =>

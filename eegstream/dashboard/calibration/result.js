@@ -13,9 +13,9 @@ function listensTo(info) {
   return `What it listens to: ${parts.join(", ")}. Where the eyes or muscle do as well as the whole, a player can steer it with their face.`;
 }
 
-function outlook(info, protocol) {
+function outlook(info, protocol, look) {
+  if (["unmixed", "too_few", "hopeless"].includes(look?.outcome)) return look.message;
   const failed = Object.values(info.targets).filter(({ verdict }) => verdict !== "above_chance");
-  if (failed.some(({ p_value }) => p_value === undefined)) return "It takes at least four trials of each kind to test a model.";
   if (!failed.every(({ more_trials }) => more_trials)) {
     return "The difference is so faint that even twenty more minutes of these trials may not show it. Your own clips or music may work better.";
   }
@@ -29,14 +29,15 @@ const meanwhile = (model) =>
     ? `Meanwhile your game keeps getting the earlier model, ${model.name}.`
     : "Meanwhile your game gets the rough index, marked as uncalibrated and never as sure.";
 
-export function showResult({ training: { info, error, activated, refresh }, trials, guide }, liveModel) {
+export function showResult({ training: { info, error, activated, refresh }, trials, guide, look }, liveModel) {
   const works = info && isShown(info);
+  const goOn = !works && look?.outcome !== "hopeless";
   const titles = guide.refresh
     ? ["The model could not be refreshed", "Your model is refreshed", "The refreshed model is not shown to work"]
     : ["No model could be trained", "Your model works", "This model is not shown to work"];
   const meaning = works
     ? [refresh ? (activated && "It is live now.") : `It beat guessing on trials that it had not seen${activated ? ", and it is live now" : ""}.`]
-    : [info && `Its score could be luck${activated ? "" : ", so it has not been switched on"}. ${outlook(info, guide.protocol)}`, !activated && meanwhile(liveModel)];
+    : [info && `Its score could be luck${activated ? "" : ", so it has not been switched on"}. ${outlook(info, guide.protocol, look)}`, !activated && meanwhile(liveModel)];
   return show({
     body: [
       el("h2", {}, `${works ? "✓" : "✕"} ${titles[!info ? 0 : works ? 1 : 2]}`),
@@ -46,9 +47,9 @@ export function showResult({ training: { info, error, activated, refresh }, tria
       el("p", { class: "note" }, `Trials so far: ${counts(trials)}.`),
     ],
     actions: [
-      { name: "more", label: "Record more trials", primary: !works },
+      { name: "more", label: "Record more trials", primary: goOn },
       info && !activated && { name: "use", label: "Use it anyway" },
-      { name: "leave", label: "Done", key: "Escape", primary: works },
+      { name: "leave", label: "Done", key: "Escape", primary: !goOn },
     ].filter(Boolean),
   });
 }

@@ -4,7 +4,7 @@ import { el } from "../dom.js";
 import { sameName } from "../wording.js";
 import { keepAlive, lossWatcher, wasJustCalibrating } from "./keepalive.js";
 import { hasPictures } from "./media.js";
-import { askWearer, awaitHeadset, awaitTraining, checkContact, confirmAfresh, confirmStop, offerSaved, suggestMedia, tell } from "./pages.js";
+import { askWearer, awaitHeadset, awaitTraining, checkContact, confirmAfresh, confirmStop, offerLook, offerSaved, suggestMedia, tell } from "./pages.js";
 import { playPhase } from "./phase.js";
 import { askRatings } from "./rating.js";
 import { showResult } from "./result.js";
@@ -13,6 +13,7 @@ import * as screen from "./screen.js";
 const GO_ON = { name: "done", label: "Go on", primary: true };
 const SERVICE_ACTIONS = ["skip", "more", "train", "carry_on", "start_over", "persist"];
 const HANDOVER_MS = 500;
+const LOOK_POLL_MS = 250;
 
 const offer = (live) => request("GET", `headsets/${live.headset}/calibration/guide/offer`);
 
@@ -73,7 +74,7 @@ class Wizard {
       if (this.status.problem) throw new Error(this.status.problem);
       if (this.abandoned && !this.status.training) return true;
       next = await this.advance();
-      if (["pause", "stop", "lost"].includes(next)) await this.guide("pause");
+      if (["pause", "stop", "lost", "look"].includes(next)) await this.guide("pause");
       if (next === "lost") this.contactTitle = "The headset was lost. That trial starts over.";
       if (next === "pause" && (await tell("Paused", "An unfinished trial starts over.", [GO_ON])) === "stop") next = "stop";
       if (next === "stop") next = await confirmStop(this.status);
@@ -113,9 +114,12 @@ class Wizard {
 
   // Shows what is due, and resolves with what the wearer asked for.
   async advance() {
-    const { guide, training } = this.status;
+    const { guide, training, look } = this.status;
     if (training?.state === "running") return awaitTraining(async () => (await this.call("GET", "")).training.state === "running");
-    if (training) return showResult(this.status, this.live.status?.model);
+    if (training) {
+      this.answered = look;
+      return showResult(this.status, this.live.status?.model);
+    }
     if (this.hasSaved) {
       this.hasSaved = false;
       return offerSaved(this.status);
@@ -123,6 +127,7 @@ class Wizard {
     if (guide.no_contrast) return suggestMedia(guide.protocol);
     if (!guide.step) return "train";
     if (guide.awaits_rating) return this.rate(guide.protocol);
+    if (this.isNews(look)) return offerLook((this.answered = look));
     if (this.contactTitle || lossWatcher(this.live)()) {
       const answer = await checkContact(this.contactTitle ?? "Check the contact", this.live, guide.protocol);
       if (answer !== "begin") return answer;
@@ -131,11 +136,34 @@ class Wizard {
     return this.record(guide.step, guide.protocol);
   }
 
+  // Finishing is offered after each look that allows it, and giving up only once.
+  isNews(look) {
+    if (look?.outcome === "ready") return look.trials !== this.answered?.trials;
+    return look?.outcome === "hopeless" && this.answered?.outcome !== "hopeless";
+  }
+
+  // The trials do not wait for a look. It ends the timed screen only if it has news. Returns a function that stops it.
+  watchLook() {
+    let watching = this.status.looking;
+    const interval = setInterval(async () => {
+      const found = watching && (await request("GET", `${this.path}/calibration`).catch(() => null));
+      if (!found || !watching) return;
+      watching = found.looking;
+      if (this.isNews(found.look)) screen.interrupt("look");
+    }, LOOK_POLL_MS);
+    return () => {
+      watching = false;
+      clearInterval(interval);
+    };
+  }
+
   async play(phases) {
     for (const phase of phases) {
       const mark = (shown) => request("POST", `${this.path}/calibration/mark`, { text: `shown: ${shown}`.slice(0, 2000) }).catch(() => {});
       this.playing = true;
+      const stopWatching = this.watchLook();
       const ending = await playPhase(phase, mark, lossWatcher(this.live));
+      stopWatching();
       this.playing = false;
       if (ending !== "done") return ending;
     }
