@@ -5,14 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from eegstream._arrays import BoolArray, IntArray
+from eegstream.training._permutation import LONG_RUN
 from eegstream.training._task import Task
 
 HOW_TO_MIX = (
     "The trials came in blocks of one class, so a slow drift of the signal would look like a difference between the "
     "classes. Mix them: change the class after every one or two trials, as in A B B A, B A A B."
 )
-# Pairs are what A B B A is made of, which cancels a drift.
-_LONG_RUN = 3
 _LEAST_RUNS = 4
 
 
@@ -21,7 +20,7 @@ def runs(task: Task) -> IntArray:
     _, first, trial = np.unique(task.order, return_index=True, return_inverse=True)
     starts = np.r_[True, (np.diff(task.order[first]) != 1) | (np.diff(_sides(task)[first]) != 0)]
     run = np.cumsum(starts) - 1
-    numbers: IntArray = np.cumsum(starts | (np.bincount(run)[run] < _LONG_RUN))
+    numbers: IntArray = np.cumsum(starts | (np.bincount(run)[run] < LONG_RUN))
     return numbers[trial]
 
 

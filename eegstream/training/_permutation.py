@@ -11,6 +11,8 @@ from eegstream._arrays import FloatArray, IntArray
 
 SIGNIFICANCE = 0.05
 N_PERMUTATIONS = 4000
+# So many trials of one class in a row count as one. Pairs are what A B B A is made of, which cancels a drift.
+LONG_RUN = 3
 # The predictions stay fixed while labels are shuffled, but each trial also trained the other folds. Every pair
 # of trials thus counts twice in the real score, which up to doubles its variance under chance.
 _WIDENING = math.sqrt(2)
@@ -28,7 +30,8 @@ def exchangeable_blocks(labels: IntArray, groups: IntArray, runs: IntArray) -> l
         members = np.flatnonzero(groups == group)
         if len(set(labels[members])) > 1:
             keys = list(zip(runs[members].tolist(), labels[members].tolist(), strict=True))
-            blocks.append([members[[each == key for each in keys]] for key in dict.fromkeys(keys)])
+            found = [members[[each == key for each in keys]] for key in dict.fromkeys(keys)]
+            blocks.append([unit for run in found for unit in ([run] if len(run) >= LONG_RUN else run[:, None])])
         else:
             uniform.append(members)
     return [*blocks, uniform] if uniform else blocks

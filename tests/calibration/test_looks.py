@@ -56,7 +56,7 @@ def test_files_are_in_blocks_only_if_their_order_is_known(data, tmp_path, starts
 def test_which_orders_are_refused(data, tmp_path):
     _, task = prepared(load_clips(read_trials(one_person(data, tmp_path, 16))))
     refused = [name for name, order in ORDERS.items() if unmixed(relabelled(task, order, False)).all()]
-    assert refused == ["two blocks", "nearly so", "four runs", "runs of three"]
+    assert refused == ["two blocks", "nearly so", "four runs"]
 
 
 def test_a_real_wearer_is_ready_after_twelve_trials_and_the_test_is_exact(data, tmp_path):
