@@ -7,13 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.support import interleaved
-from eegstream.gate._quality import compare
+from eegstream._signal import SignalInfo
+from eegstream.gate._history import History
+from eegstream.gate._quality import RawWindow, compare, examine
 from eegstream.recordings._read import read_signal
 from rigs.core import assessed
 from rigs.not_eeg import EEG_LIKE_NOISE, NOT_EEG, window_of
 from rigs.signals import simulate
 
-SETS = "muse-worn one-electrode sam40 two-days horror-relax gameemo rest-then-task muse-blinks"
+SETS = "neurosky-worn muse-worn one-electrode sam40 two-days horror-relax gameemo rest-then-task muse-blinks"
 FILES = (
     "thinkgear/worn-5min.bin thinkgear/worn-noisy-60hz.bin formats/emotiv-insight.edf formats/muse-lsl.csv "
     "formats/neurocom-500hz.edf formats/openbci-gui-v6.txt thinkgear/off-head.bin"
@@ -23,9 +25,26 @@ RATES = (128, 200, 250, 256, 512)
 
 def assessments_of(signal, hop):
     """Of each window of 4 s, with contact flags and gaps ignored."""
-    size, step = round(4 * signal.sample_rate), round(hop * signal.sample_rate)
-    for end in range(size, signal.data.shape[1] + 1, step):
-        yield assessed(signal.data[:, end - size : end].copy(), signal.sample_rate, signal.rails)
+    return followed(signal.data, signal.sample_rate, hop, signal.rails)
+
+
+def followed(data, rate, hop, rails=None):
+    """Each window of 4 s, judged in the light of those before it."""
+    size, history = round(4 * rate), History(SignalInfo("", tuple(map(str, range(len(data)))), rate))
+    ends = range(size, data.shape[1] + 1, round(hop * rate))
+    for some in (ends[first : first + 16] for first in range(0, len(ends), 16)):
+        examined = examine([RawWindow(data[:, end - size : end]) for end in some], rate, rails)
+        for end, channels in zip(some, examined, strict=True):
+            history = history.after(channels, end)
+            yield history.assess(channels)
+
+
+def people_of(folder):
+    """Each person's files. Where the people are not known, each file counts as one."""
+    people = {}
+    for path in sorted(folder.rglob("*.edf")):
+        people.setdefault(path.relative_to(folder).as_posix()[:3], []).append(path)
+    return list(people.values())
 
 
 def verdicts_of(path, hop):
@@ -63,35 +82,19 @@ def rows_of(name, people):
 def recordings(folder):
     print("| recordings | valid | first half of the people | second half |")
     for name in SETS.split():
-        people = {}
-        for path in sorted((folder / name).rglob("*.edf")):
-            person = path.relative_to(folder / name).as_posix()[:3]
-            people.setdefault(person, []).extend(verdicts_by_channel(path, hop=2))
-        rows_of(name, list(people.values()))
+        people = people_of(folder / name)
+        rows_of(name, [[each for path in paths for each in verdicts_by_channel(path, hop=1)] for paths in people])
     for name in FILES.split():
         row(name, verdicts_of(folder / name, hop=0.25))
 
 
 def made_up():
-    print("| made-up signal | valid, 1 channel | 4 channels |")
-    rng = np.random.default_rng(2)
+    print("| made-up signal | lone window, 1 channel | 4 channels | over 20 s, 1 channel | 4 channels |")
+    rng, cases = np.random.default_rng(2), list(product(RATES, np.geomspace(3, 100, 60)))
     for name, make in (NOT_EEG | EEG_LIKE_NOISE).items():
-        cases = list(product(RATES, np.geomspace(3, 100, 60)))
-        row(
-            name,
-            *([not assessed(window_of(make, rng, n, rate, uv), rate).reason for rate, uv in cases] for n in (1, 4)),
-        )
-    cases = list(product(RATES, ("fear", "relax"), range(1000, 1050)))
-    row(
-        "the simulator",
-        *(
-            [
-                not assessed(simulate(4, mood, seed=seed, channels=n, rate=rate)[0], rate).reason
-                for rate, mood, seed in cases
-            ]
-            for n in "14"
-        ),
-    )
+        lone = [[not assessed(window_of(make, rng, n, rate, uv), rate).reason for rate, uv in cases] for n in (1, 4)]
+        signals = [[(window_of(make, rng, n, rate, uv, 20), rate) for rate, uv in cases[::6]] for n in (1, 4)]
+        row(name, *lone, *([not each.reason for one in some for each in followed(*one, hop=1)] for some in signals))
 
 
 def speed():

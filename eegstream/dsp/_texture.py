@@ -23,7 +23,7 @@ _LAG_BLOCK = 32  # sums over whole blocks leave the vector units no remainder
 
 
 class Texture(NamedTuple):
-    """The measures of one channel.
+    """Each measure has a row for each channel.
 
     Attributes
     ----------
@@ -35,23 +35,22 @@ class Texture(NamedTuple):
     densities : the power per hertz in each of ``BANDS``, without narrow lines; 0 where the rate cannot hold it.
     skirts : the same on both sides of 50 or 60 Hz, where hum that jumps in strength spreads its power.
     beyond : the same well above the EEG band, or as high as the rate allows.
+    fast : the Fourier coefficients of the fast activity, by which channels can be compared.
     """
 
-    rms: float
-    level: float
-    swing: float
-    repetition: float
-    background: float
-    densities: list[float]
-    skirts: float
-    beyond: float
+    rms: FloatArray
+    level: FloatArray
+    swing: FloatArray
+    repetition: FloatArray
+    background: FloatArray
+    densities: FloatArray
+    skirts: FloatArray
+    beyond: FloatArray
+    fast: SingleArray
 
 
-def textures(signal: FloatArray, sample_rate: float) -> tuple[list[Texture], SingleArray]:
-    """Measure each channel of a detrended, finite window of at least a second.
-
-    Also gives the Fourier coefficients of each channel's fast activity, by which channels can be compared.
-    """
+def textures(signal: FloatArray, sample_rate: float) -> Texture:
+    """Measure each channel of a detrended, finite window of at least a second."""
     taper, gains, bins, size = _layout(signal.shape[1], sample_rate)
     spectra = tapered_spectra(signal, taper)
     # NumPy transforms several rows at once only if it need not pad them itself.
@@ -63,10 +62,9 @@ def textures(signal: FloatArray, sample_rate: float) -> tuple[list[Texture], Sin
     _measure(
         spectra.view(np.float32), analytic.view(np.float32), bins, signal.shape[1] / sample_rate, work, parts, values
     )
-    return [
-        Texture(row[0], row[1], row[2], row[3], row[4], row[5:-4], min(row[-3], max(row[-4], row[-2])), row[-1])
-        for row in values.tolist()
-    ], filtered[:, 0].view(np.float32)
+    rms, level, swing, repetition, background, *_, below, between, above, beyond = values.T
+    skirts, coefficients = np.minimum(between, np.maximum(below, above)), filtered[:, 0].view(np.float32)
+    return Texture(rms, level, swing, repetition, background, values[:, 5:-4], skirts, beyond, coefficients)
 
 
 @lru_cache(maxsize=16)

@@ -11,7 +11,8 @@ from eegstream.engine._engine import Draft, Engine, Step
 from eegstream.engine._rough_index import measure_activation
 from eegstream.engine._windows import Window
 from eegstream.gate._dead_inputs import Inputs
-from eegstream.gate._quality import assess
+from eegstream.gate._history import History
+from eegstream.gate._quality import assess, examine
 
 Job = tuple[Engine, Window]
 
@@ -21,18 +22,18 @@ def judge(jobs: Sequence[Job]) -> list[Step]:
 
     If this raises, no engine has changed, so the same windows can be judged again.
     """
-    drafts = [Draft(engine, window, engine.inputs) for engine, window in jobs]
+    drafts = [Draft(engine, window, engine.inputs, engine.history) for engine, window in jobs]
     if not drafts:
         return []
     clock = _Clock(drafts[0].engine.timer)
     a_second_or_more = (draft for draft in drafts if draft.window.data.shape[1] >= draft.engine.info.sample_rate)
     for batch in _alike(a_second_or_more, _gate_key):
         _gate(batch, clock)
-    inputs: dict[Engine, Inputs] = {}
+    known: dict[Engine, tuple[Inputs, History]] = {}
     for draft in drafts:
-        draft.inputs = inputs.get(draft.engine, draft.inputs)
+        draft.inputs, draft.history = known.get(draft.engine, (draft.inputs, draft.history))
         draft.engine.screen(draft)
-        inputs[draft.engine] = draft.inputs
+        known[draft.engine] = draft.inputs, draft.history
         clock.charge([draft], "quality")
     for batch in _alike((draft for draft in drafts if draft.adapted), _features_key):
         _read(batch, clock)
@@ -74,7 +75,7 @@ def _alike(drafts: Iterable[Draft], key: Callable[[Draft], Hashable]) -> Iterato
 
 def _gate_key(draft: Draft) -> Hashable:
     info = draft.engine.info
-    return draft.window.data.shape, info.sample_rate, info.rails, info.simulated
+    return draft.window.data.shape, info.sample_rate, info.rails
 
 
 def _features_key(draft: Draft) -> Hashable:
@@ -85,11 +86,9 @@ def _features_key(draft: Draft) -> Hashable:
 
 def _gate(batch: list[Draft], clock: _Clock) -> None:
     info = batch[0].engine.info
-    assessments = assess(
-        [draft.window.raw for draft in batch], info.sample_rate, info.rails, allow_tones=info.simulated
-    )
-    for draft, assessment in zip(batch, assessments, strict=True):
-        draft.assessment = assessment
+    examined = examine([draft.window.raw for draft in batch], info.sample_rate, info.rails)
+    for draft, channels in zip(batch, examined, strict=True):
+        draft.channels = channels
     clock.charge(batch, "quality")
 
 

@@ -1,4 +1,4 @@
-"""One headset's state between hops: its samples, dead inputs, baseline and smoothing."""
+"""One headset's state between hops: its samples, dead inputs, the gate's history, baseline and smoothing."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -12,7 +12,8 @@ from eegstream.engine._rough_index import ROUGH_WINDOW, RoughIndex
 from eegstream.engine._sureness import Sureness
 from eegstream.engine._windows import Window, Windower
 from eegstream.gate._dead_inputs import Inputs, dead_warning
-from eegstream.gate._quality import Assessment
+from eegstream.gate._history import History
+from eegstream.gate._quality import Assessment, Channel
 from eegstream.messages import Output
 from eegstream.model._model import TrainedModel
 from eegstream.model._result import Result
@@ -42,6 +43,8 @@ class Draft:
     engine: "Engine"
     window: Window
     inputs: Inputs
+    history: History
+    channels: Sequence[Channel] = ()
     assessment: Assessment | None = None
     adapted: Assessment | None = None
     measures: FloatArray | None = None
@@ -70,6 +73,7 @@ class Engine:
         self._blinks = BlinkDetector(info, hop)
         self.inputs, self._smoothing = Inputs(info), smoothing
         self.needs_refresh = False  # set by whoever knows the date
+        self.history = History(info)
         self.use(model)
 
     def use(self, model: TrainedModel | None) -> None:
@@ -86,6 +90,7 @@ class Engine:
         """For another wearer: nothing of the last one's signal, baseline or smoothing carries over."""
         self.use(model)
         self._windower.start_over()
+        self.history = History(self.info)
 
     def skip(self, coming: int) -> int:
         """Under overload, cut fewer windows from the next ``coming`` samples. Gives the number of hops skipped."""
@@ -115,10 +120,12 @@ class Engine:
         return self._blinks.push(window)
 
     def screen(self, draft: Draft) -> None:
-        """After the gate: note the dead inputs in the draft, and give it ``adapted`` or a refusal."""
-        window, assessment = draft.window, draft.assessment
+        """Judge the examined channels in the light of earlier windows, and give the draft ``adapted`` or a refusal."""
+        window, assessment = draft.window, None
         whole = window.data.shape[1] == self._windower.size
-        if assessment:
+        if draft.channels:
+            draft.history = draft.history.after(draft.channels, window.end, usable=whole and not window.problem)
+            draft.assessment = assessment = draft.history.assess(draft.channels)
             draft.inputs = draft.inputs.after(window.data, assessment, whole=whole)
         if window.problem or not assessment or not whole:
             draft.result = Result(window.problem or "warming_up")
@@ -138,7 +145,7 @@ class Engine:
 
     def conclude(self, draft: Draft) -> Step:
         """All that depends on earlier windows. Takes finished drafts in their order, and must not raise."""
-        self.inputs, result = draft.inputs, draft.result
+        self.inputs, self.history, result = draft.inputs, draft.history, draft.result
         if result is None:
             assert draft.measures is not None
             assert draft.adapted is not None

@@ -14,7 +14,7 @@ from eegstream.dsp._amplitude import detrend_and_measure
 from eegstream.dsp._hum import subtract_hum
 from eegstream.dsp._texture import EEG_BAND, textures
 from eegstream.gate._bridge import MAX_MISSING_SHARE
-from eegstream.gate._not_eeg import NOT_EEG, Finding, examine, find_not_eeg
+from eegstream.gate._not_eeg import NOT_EEG, Finding, find_not_eeg, findings
 from eegstream.messages import Reason
 
 MIN_CONTACT = 0.75  # a ThinkGear poor-signal value of 50
@@ -44,7 +44,10 @@ class RawWindow(NamedTuple):
 
 
 class Channel(NamedTuple):
-    """What the gate found in one channel before comparing it with the others. A faulty one has no finding."""
+    """What the gate found in one channel before comparing it with the others. A faulty one has no finding.
+
+    ``leaning`` is what earlier windows say for a head, or below 0 against one.
+    """
 
     raw: FloatArray
     bridged: float
@@ -52,6 +55,7 @@ class Channel(NamedTuple):
     fault: Reason | None
     score: float
     finding: Finding | None
+    leaning: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -103,10 +107,15 @@ class Assessment:
 def assess(
     windows: Sequence[RawWindow], sample_rate: float, rails: Rails | None = None, *, allow_tones: bool = False
 ) -> list[Assessment]:
-    """Judge windows of one shape, each by itself.
+    """Judge windows of one shape, each by itself and with no history.
 
     ``allow_tones`` is for a source that is marked as simulated and sends sines, as BrainFlow's synthetic board does.
     """
+    return [compare(channels, allow_tones=allow_tones) for channels in examine(windows, sample_rate, rails)]
+
+
+def examine(windows: Sequence[RawWindow], sample_rate: float, rails: Rails | None = None) -> list[list[Channel]]:
+    """The channels of each window. All that is costly happens here, and none of it depends on other windows."""
     n_channels, n_samples = windows[0].data.shape
     raw = np.ascontiguousarray(np.concatenate([window.data for window in windows]))
     bridged = [window.bridged.get(i, 0.0) for window in windows for i in range(n_channels)]
@@ -118,22 +127,24 @@ def assess(
     detrended[[row for row, fault in enumerate(faults) if fault]] = 0
     subtract_hum(detrended, sample_rate)
     signal, clean_sizes = detrend_and_measure(detrended)
-    measures, coefficients = textures(signal, sample_rate)
+    texture = textures(signal, sample_rate)
+    with np.errstate(all="ignore"):  # faulty channels give no numbers, and their findings are dropped
+        found = findings(texture, np.square(sizes)[:, 0] - clean_sizes[:, 0] ** 2, n_samples / sample_rate)
     channels = []
-    for i, (fault, texture, (rms, peak, _, _)) in enumerate(zip(faults, measures, clean_sizes.tolist(), strict=True)):
-        if fault or _is_too_large(signal[i], rms, peak, sample_rate):
-            channels.append(Channel(raw[i], bridged[i], signal[i], fault or "artifact", 0.0, None))
+    for i, ((rms, peak, _, _), in_band) in enumerate(zip(clean_sizes.tolist(), texture.rms.tolist(), strict=True)):
+        if faults[i] or _is_too_large(signal[i], rms, peak, sample_rate):
+            channels.append(Channel(raw[i], bridged[i], signal[i], faults[i] or "artifact", 0.0, None))
         else:
-            finding = examine(texture, coefficients[i], sizes[i][0] ** 2 - rms**2, n_samples / sample_rate)
-            channels.append(Channel(raw[i], bridged[i], signal[i], None, _score(texture.rms, bridged[i]), finding))
-    return [compare(channels[i : i + n_channels], allow_tones=allow_tones) for i in range(0, len(raw), n_channels)]
+            channels.append(Channel(raw[i], bridged[i], signal[i], None, _score(in_band, bridged[i]), found[i]))
+    return [channels[i : i + n_channels] for i in range(0, len(raw), n_channels)]
 
 
 def compare(channels: Sequence[Channel], *, allow_tones: bool = False) -> Assessment:
     """The verdict on these channels as if there were no others. Which of them hold no EEG shows only together."""
     faults, scores = [channel.fault for channel in channels], [channel.score for channel in channels]
     causes: list[str | None] = [None] * len(channels)
-    for i in find_not_eeg([channel.finding for channel in channels], allow_tones=allow_tones):
+    suspects = {i: channel.finding for i, channel in enumerate(channels) if channel.finding}
+    for i in find_not_eeg(suspects, [channel.leaning for channel in channels], allow_tones=allow_tones):
         faults[i], scores[i], causes[i] = "no_contact", 0.0, NOT_EEG
     assessment = Assessment(np.array([channel.signal for channel in channels]), faults, scores, causes, channels)
     if bad := assessment.bad:

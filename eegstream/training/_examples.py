@@ -13,7 +13,8 @@ from eegstream._limits import check_hop
 from eegstream._montage import canonical
 from eegstream.engine._windows import Windower, batches
 from eegstream.gate._dead_inputs import dead_inputs
-from eegstream.gate._quality import assess
+from eegstream.gate._history import History
+from eegstream.gate._quality import examine
 from eegstream.intake._layout import check_rate
 from eegstream.model._frontend import Denoising, Frontend
 from eegstream.recordings._read import read_signal
@@ -142,11 +143,13 @@ def _clip_features(frontend: Frontend, clip: Clip, hop: float) -> tuple[list[lis
     info = clip.recording.info(clip.trial.file.name)
     adapt = frontend.adapter(info, f"{clip.trial.place}: the model", "Choose shared channels with --channels.")
     windower = Windower(info, frontend.window, hop, first_end=round(frontend.window * info.sample_rate))
-    features, reasons = [], list[str | None]()
+    features, reasons, history = [], list[str | None](), History(info)
     for batch in batches(window for chunk in clip.recording.chunks(*clip.span) for window in windower.push(chunk)):
-        assessments = assess([window.raw for window in batch], info.sample_rate, info.rails, allow_tones=info.simulated)
+        examined = examine([window.raw for window in batch], info.sample_rate, info.rails)
         valid = []
-        for window, adapted in zip(batch, map(adapt, assessments), strict=True):
+        for window, channels in zip(batch, examined, strict=True):
+            history = history.after(channels, window.end, usable=not window.problem)
+            adapted = adapt(history.assess(channels))
             reasons.append(window.problem or adapted.reason)
             if reasons[-1] is None:
                 valid.append(adapted)
