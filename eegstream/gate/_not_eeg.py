@@ -117,8 +117,9 @@ def _evidence(
     slow_waves = math.sqrt(seconds) * (4.6 * np.log(np.maximum(slowest / plateau, 1)) + 5.6 * np.log(delta / plateau))
     unsteadiness = (texture.swing - 1) * math.sqrt(seconds)  # about 0.14 either way for noise
     bursts, too_even = np.minimum(np.maximum(unsteadiness - 0.25, 0) / 0.4, 3), unsteadiness < -0.26
+    falls_gently = (gamma < 0.42 * plateau) & (texture.beyond > 0.03 * plateau)
     # A short window gives EEG less time to show itself, and a long one shows up a filter's gentle slope too.
-    evidence = (departure + slow_waves + _HINT * (bursts + too_even)) * (4 / seconds) ** 0.15
+    evidence = (departure + slow_waves + _HINT * (bursts + too_even + falls_gently)) * (4 / seconds) ** 0.15
     # The shape of EEG that was cut off at about 45 Hz and processed further. A filter alone leaves no level floor.
     has_floor = (np.maximum(0.001 * plateau, 0.7 * texture.skirts) < texture.beyond) & (texture.beyond < 0.1 * gamma)
     return evidence, _HINT * (has_floor & (gamma > 0.4 * plateau))
