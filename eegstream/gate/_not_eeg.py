@@ -97,11 +97,10 @@ def _flatness(texture: Texture, seconds: float) -> tuple[FloatArray, FloatArray]
 def _is_white(texture: Texture, means: FloatArray, departures: FloatArray, seconds: float) -> BoolArray:
     """As strong above the EEG band as inside it. Drift or a slow tone may lift the lowest bands."""
     strictness = min(1.0, seconds / 4)
-    return np.where(
-        (texture.beyond > 0.6 * means[0]) & (texture.densities[:, 1] < 5 * means[0]),
-        departures[0] < _CLEAR_DEPARTURE * math.sqrt(strictness),
-        (texture.beyond > 0.75 * means[1]) & (departures[1] < 2 * _TYPICAL_DEPARTURE * strictness),
-    )
+    bare = (texture.beyond > 0.6 * means[0]) & (texture.densities[:, 1] < 5 * means[0])
+    lifted = (texture.beyond > 0.75 * means[1]) & (departures[1] < 2 * _TYPICAL_DEPARTURE * strictness)
+    white: BoolArray = np.where(bare, departures[0] < _CLEAR_DEPARTURE * math.sqrt(strictness), lifted)
+    return white
 
 
 def _evidence(
@@ -142,7 +141,7 @@ def _is_antenna(texture: Texture, hum: FloatArray) -> BoolArray:
     beta = (low_beta + high_beta) / 2
     jumps = (texture.skirts > 3 * beta) & (200 * texture.skirts > hum)
     hisses = (hum > 10 * texture.rms**2) & (slowest + slow < 1.6 * beta) & (texture.beyond > 0.04 * beta)
-    return np.logical_or(jumps, hisses)
+    return np.asarray(jumps | hisses)
 
 
 def _alike(suspects: Mapping[int, Finding]) -> set[int]:
