@@ -79,7 +79,7 @@ def announce_headsets(service: "Service") -> None:
         if headset.wearer_check.refresh == "another_day":
             logger.warning("%s: %s", name, _ANOTHER_DAY)
     if any(headset.model is None for headset in service.headsets.values()):
-        logger.warning("%s To calibrate, open the dashboard and press Calibrate; it takes five minutes.", ROUGH_NOTICE)
+        logger.warning("%s To calibrate, open the dashboard and press Calibrate; it takes a few minutes.", ROUGH_NOTICE)
 
 
 class LiveLabels(Outlet):

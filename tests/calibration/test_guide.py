@@ -40,6 +40,7 @@ def test_a_protocol_leads_to_a_model(name, tmp_path):
             assert guide.rate({scale.target: honest_rating(scale, step.condition) for scale in protocol.scales}).kept
     session.close()
     targets = train_model(session.trial_list, protocol.recipe).info["targets"]
-    assert set(targets) == {scale.target for scale in protocol.scales}
+    derived = {"arousal"} if name.startswith("fear-relax") else set()
+    assert set(targets) == {scale.target for scale in protocol.scales} | derived
     if "valence" in targets:  # the simulator's arousal is the same on both sides, where ASP cannot see it
         assert targets["valence"]["verdict"] == "above_chance"
