@@ -8,6 +8,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from eegstream.dsp._kernel_cache import KernelCache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Reordering sums lets loops vectorise. The other fast-math flags would assume that NaN never occurs.
@@ -36,10 +38,9 @@ event.register("numba:compile", _FirstCompilation())
 
 def kernel(function: Function, *, nogil: bool = False) -> Function:
     """Compile on first use, and keep the result on disk for the next start."""
-    try:
-        return cast(Function, numba.njit(cache=True, nogil=nogil, **_OPTIONS)(function))
-    except RuntimeError:  # no writable folder for the cache
-        return cast(Function, numba.njit(nogil=nogil, **_OPTIONS)(function))
+    compiled = numba.njit(nogil=nogil, **_OPTIONS)(function)
+    compiled._cache = KernelCache(compiled)  # noqa: SLF001 - Numba has no public way to choose a cache
+    return cast(Function, compiled)
 
 
 def long_kernel(function: Function) -> Function:
