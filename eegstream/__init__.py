@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from eegstream.model._result import Result
     from eegstream.recordings._public import Recording, read_recording
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __all__ = ["EegstreamError", "Model", "Recording", "Result", "load_model", "read_recording"]
 
 # Imported on first use, so that `eegstream --help` does not wait for NumPy.

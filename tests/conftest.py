@@ -10,6 +10,8 @@ from rigs.lsl import confine_lsl
 confine_lsl()
 # Tests run side by side, where BLAS threads would only fight over the cores.
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+# A second start on one port would open the dashboard.
+os.environ["BROWSER"] = "true"
 settings.register_profile("quick", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("quick")
 

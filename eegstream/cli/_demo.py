@@ -5,7 +5,6 @@ import itertools
 import logging
 import shutil
 import tempfile
-import threading
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -13,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from eegstream.cli import _options as options
+from eegstream.cli._browser import listen_or_show, open_dashboard
 
 if TYPE_CHECKING:
     from eegstream.model._model import TrainedModel
@@ -47,10 +47,11 @@ def demo(
         from eegstream.live._service import HeadsetPlan, Service, ServiceSettings
         from eegstream.web import _server as server
         from eegstream.web._guard import Access
+        from eegstream.web._port import browsable_address
 
         access = Access.checked(host, token, allow_origin or [])
-        listener = server.listen(host, port)
-        address = server.browsable_address(listener)
+        listener = listen_or_show(host, port, show=not no_browser, ignored="the demo")
+        address = browsable_address(listener)
         device = "simulator:neurosky=true" if neurosky else "simulator"
         plan = HeadsetPlan(options.DEFAULT_HEADSET, device, make_model=lambda: _train(neurosky=neurosky))
         folder = cleanup.enter_context(demo_folder(options.default_data_dir()))
@@ -70,7 +71,7 @@ def demo(
         def on_answering() -> None:
             announce_addresses(address, bool(token))
             if not no_browser:
-                _open_dashboard(address, token)
+                open_dashboard(address, token)
 
         def on_started() -> None:
             announce_headsets(service)
@@ -111,11 +112,3 @@ def _train(*, neurosky: bool) -> "TrainedModel":
     from eegstream.cli._demo_model import train_demo_model
 
     return train_demo_model(neurosky=neurosky)
-
-
-def _open_dashboard(address: str, token: str | None) -> None:
-    import webbrowser
-    from urllib.parse import quote
-
-    url = f"http://{address}/" + (f"?token={quote(token)}" if token else "")
-    threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()  # it can block until the browser ends

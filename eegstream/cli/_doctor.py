@@ -1,6 +1,7 @@
 """eegstream doctor"""
 
 import os
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
@@ -17,6 +18,7 @@ def doctor(port: options.Port = options.DEFAULT_PORT) -> None:
         "BrainFlow": _brainflow,
         "Serial ports": _permissions,
         "HTTP port": lambda: _http(port),
+        "Compiled code": _kernels,
     }
     failed = False
     for name, check in checks.items():
@@ -56,7 +58,25 @@ def _permissions() -> str:
 
 
 def _http(port: int) -> str:
-    from eegstream.web._server import listen
+    from eegstream.web._port import AlreadyRunning, listen
 
-    listen(options.DEFAULT_HOST, port).close()
+    try:
+        listen(options.DEFAULT_HOST, port).close()
+    except AlreadyRunning:
+        return f"eegstream is running on {port}"
     return f"{port} is free"
+
+
+def _kernels() -> str:
+    from eegstream.dsp._kernel_cache import cache_folder
+
+    folder = cache_folder()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise EegstreamError(
+            f'"{folder}" cannot be written ({error.strerror}), so every start is as slow as the first. '
+            "Set NUMBA_CACHE_DIR to another folder."
+        ) from error
+    return f"kept in {folder}"

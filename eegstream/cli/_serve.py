@@ -11,6 +11,7 @@ import typer
 
 from eegstream._errors import EegstreamError
 from eegstream.cli import _options as options
+from eegstream.cli._browser import listen_or_show, open_dashboard
 
 if TYPE_CHECKING:
     from eegstream.live._service import HeadsetPlan
@@ -57,6 +58,14 @@ def serve(
         list[str] | None, typer.Option(metavar="FILE.toml", help="Offer this calibration protocol too. Repeatable.")
     ] = None,
     markers: options.Markers = None,
+    exit_with: Annotated[
+        int | None,
+        typer.Option(min=1, max=2**31 - 1, metavar="PID", help="Stop when this process, such as a game, ends."),
+    ] = None,
+    show: Annotated[
+        bool | None,
+        typer.Option("--open/--no-open", help="Open the dashboard. By default only if eegstream is already running."),
+    ] = None,
 ) -> None:
     """Read headsets and publish their state."""
     if not device:
@@ -66,6 +75,7 @@ def serve(
     from eegstream.live._service import Service, ServiceSettings
     from eegstream.web import _server as server
     from eegstream.web._guard import Access
+    from eegstream.web._port import browsable_address
 
     access = Access.checked(host, token, allow_origin or [])
     settings = ServiceSettings(
@@ -81,11 +91,18 @@ def serve(
         markers=markers,
     )
     service = Service(plan_headsets(device, model or [], wearer or []), settings)
-    listener = server.listen(host, port)
-    launch = server.Launch(
-        on_answering=lambda: announce_addresses(server.browsable_address(listener), bool(token)),
-        on_started=lambda: announce_headsets(service),
-    )
+    asked = {"--device": device, "--model": model, "--wearer": wearer, "--record": record, "--osc": osc}
+    ignored = " and ".join(name for name, value in asked.items() if value)
+    # A game that starts the service does not want a browser in front of it.
+    listener = listen_or_show(host, port, show=exit_with is None if show is None else show, ignored=ignored)
+    address = browsable_address(listener)
+
+    def on_answering() -> None:
+        announce_addresses(address, bool(token))
+        if show:
+            open_dashboard(address, token)
+
+    launch = server.Launch(on_answering, on_started=lambda: announce_headsets(service), exit_with=exit_with)
     server.serve(service, listener, access, launch)
 
 

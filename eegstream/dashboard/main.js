@@ -9,6 +9,7 @@ import { showOffline, showState, showStatus } from "./now.js";
 import { markChosen, showOverview } from "./overview.js";
 import { showPlane } from "./plane.js";
 import { showQuestions } from "./questions.js";
+import { quit } from "./quit.js";
 import { showRecordings } from "./recordings.js";
 import { showSteering } from "./steering.js";
 import { clearTraces, showTraces } from "./traces.js";
@@ -101,6 +102,7 @@ byId("theme").addEventListener("click", () => {
   applyTheme(localStorage.theme);
 });
 chooser.addEventListener("change", () => choose(chooser.value));
+byId("quit").addEventListener("click", () => quit(() => (disconnect(), showOffline())));
 byId("open-calibration").addEventListener("click", () => live.headset && calibrate(live));
 byId("open-recordings").addEventListener("click", () => live.headset && showRecordings(live.headset));
 byId("open-wearers").addEventListener("click", () => live.headset && showWearers(live));

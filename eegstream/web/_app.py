@@ -16,7 +16,7 @@ from eegstream import __version__
 from eegstream._errors import Conflict, EegstreamError, NotFound
 from eegstream._settings import explain
 from eegstream.live._service import Service
-from eegstream.messages import HeadsetStatus, Message
+from eegstream.messages import PROTOCOL_VERSION, HeadsetStatus, Message
 from eegstream.web._calibration_routes import calibration_routes, guide_routes
 from eegstream.web._failures import ReportFailures
 from eegstream.web._guard import Access, CrossOrigin, Guard
@@ -39,6 +39,13 @@ class ServiceStatus(TypedDict):
     headsets: dict[str, HeadsetStatus]
 
 
+class Health(TypedDict):
+    status: str
+    service: str
+    version: str
+    protocol: int
+
+
 class Readiness(TypedDict):
     ready: bool
     headsets: dict[str, str]
@@ -55,9 +62,9 @@ def create_app(service: Service, access: Access) -> FastAPI:
     _add_pages(app)
 
     @app.get("/healthz")
-    async def health() -> dict[str, str]:
-        """200 while the process serves."""
-        return {"status": "ok"}
+    async def health() -> Health:
+        """200 once the service is ready for a game, with or without a headset."""
+        return {"status": "ok", "service": "eegstream", "version": __version__, "protocol": PROTOCOL_VERSION}
 
     @app.get("/readyz")
     async def readiness(response: Response) -> Readiness:

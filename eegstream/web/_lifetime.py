@@ -1,7 +1,9 @@
-"""Starting a service, and stopping it cleanly on a signal."""
+"""Starting a service, and stopping it cleanly: on a signal, on request, or with its game."""
 
+import asyncio
 import contextlib
 import gc
+import logging
 import os
 import signal
 import sys
@@ -9,11 +11,17 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 
+import psutil
+from fastapi import APIRouter
 from threadpoolctl import threadpool_limits
 
+from eegstream._errors import Conflict
 from eegstream.live._service import Service
 
+logger = logging.getLogger("eegstream")
+
 _OPEN_FILES = 10_000
+_WATCH_SECONDS = 0.2
 # New objects between garbage collections. At Python's usual 700, collecting takes a tenth of the time of importing and
 # compiling, and a round of many headsets sets off full collections, which stall every stream.
 _OBJECTS_WHILE_STARTING, _OBJECTS_WHILE_SERVING = 50_000, 5_000
@@ -29,6 +37,28 @@ def stop_signals(stop: Callable[[], None]) -> Iterator[None]:
     finally:
         for number, handler in zip(numbers, before, strict=True):
             signal.signal(number, handler)
+
+
+async def process_ended(pid: int) -> None:
+    """A crashed process stays a zombie until its parent asks for it, and its id may go to another."""
+    with contextlib.suppress(psutil.NoSuchProcess):
+        process = psutil.Process(pid)
+        while process.is_running() and (psutil.WINDOWS or process.status() != psutil.STATUS_ZOMBIE):
+            await asyncio.sleep(_WATCH_SECONDS)
+    logger.info("Process %d has ended, so the service stops.", pid)
+
+
+def quit_routes(stop: Callable[[], None], *, shared: bool) -> APIRouter:
+    router = APIRouter()
+
+    @router.post("/api/quit", status_code=204)
+    async def quit_service() -> None:
+        """Stop the service cleanly. 409 if it has a token, since others may depend on it."""
+        if shared:
+            raise Conflict("Others may depend on this service, so only the program that started it can stop it.")
+        stop()
+
+    return router
 
 
 def _allow_many_sockets() -> None:

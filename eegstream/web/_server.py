@@ -1,8 +1,7 @@
-"""Running the service under uvicorn, from binding the port to a clean stop."""
+"""Running the service under uvicorn, from its first answer to a clean stop."""
 
 import asyncio
 import contextlib
-import errno
 import socket
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
@@ -12,40 +11,20 @@ import uvicorn
 from starlette.responses import JSONResponse
 from starlette.types import Receive, Scope, Send
 
-from eegstream._errors import EegstreamError
 from eegstream._limits import MAX_CLIENTS, MAX_MESSAGE_BYTES
 from eegstream.dsp._jit import compiling
 from eegstream.live._service import Service
 from eegstream.web._app import create_app
 from eegstream.web._failures import ReportFailures, report_loop_failure
 from eegstream.web._guard import Access
-from eegstream.web._lifetime import running, stop_signals
+from eegstream.web._lifetime import process_ended, quit_routes, running, stop_signals
+from eegstream.web._port import SERVER_NAME, listen
 from eegstream.web._websocket import SharingProtocol
 
 _GOODBYE_SECONDS, _POLL_SECONDS = 0.4, 0.01
 # The dashboard, and what it needs to say why it waits. Whoever has an answer from any other route, such as /healthz,
 # finds the models and outlets in place.
 _ANSWERED_WHILE_STARTING = ("/", "/api/status", "/readyz")
-
-
-def listen(host: str, port: int) -> socket.socket:
-    try:
-        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
-    except (OSError, OverflowError, UnicodeError) as error:
-        if getattr(error, "errno", None) == errno.EADDRINUSE:
-            raise EegstreamError(
-                f"Port {port} is in use. Stop the program that holds it, or choose another with --port."
-            ) from error
-        raise EegstreamError(f"Cannot listen on {host}, port {port}: {error}. Check --host and --port.") from error
-    # Accepted sockets inherit this. Without it a small frame can wait 40 ms for an acknowledgement.
-    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    return listener
-
-
-def browsable_address(listener: socket.socket) -> str:
-    host, port = listener.getsockname()[:2]
-    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
-    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
 
 
 class _Server(uvicorn.Server):
@@ -62,6 +41,8 @@ class Launch:
     on_answering: Callable[[], None]
     on_started: Callable[[], None]
     conclude: Callable[[], None] = lambda: None
+    exit_with: int | None = None
+    """The id of a process whose end stops the service."""
 
 
 def _waits_for_the_start(scope: Scope) -> bool:
@@ -92,6 +73,7 @@ def serve(service: Service, listener: socket.socket, access: Access, launch: Lau
         log_level="critical",
         access_log=False,
         proxy_headers=False,
+        headers=[("server", SERVER_NAME)],
     )
     server: _Server = _Server(config)
     host, port = listener.getsockname()[:2]
@@ -100,9 +82,13 @@ def serve(service: Service, listener: socket.socket, access: Access, launch: Lau
     def stop() -> None:
         server.should_exit = True
 
+    routes.include_router(quit_routes(stop, shared=access.token is not None))
+
     async def run(starting: Future[None]) -> None:
         nonlocal started
         asyncio.get_running_loop().set_exception_handler(report_loop_failure)
+        if launch.exit_with is not None:
+            asyncio.create_task(process_ended(launch.exit_with)).add_done_callback(lambda _: stop())
         while not (starting.done() or compiling.is_set() or server.should_exit):
             await asyncio.sleep(_POLL_SECONDS)
         if starting.done():
