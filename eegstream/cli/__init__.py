@@ -1,7 +1,6 @@
 """The ``eegstream`` command. Each command imports what it needs when it runs, which keeps ``--help`` quick."""
 
 import logging
-import os
 import signal
 import sys
 import threading
@@ -22,6 +21,7 @@ from eegstream.cli import (
     _record,
     _review,
     _serve,
+    _streams,
     _train,
 )
 
@@ -84,18 +84,15 @@ def _explain_unforeseen(error: Exception) -> str:
 
 def main() -> None:
     """Run the command line in ``sys.argv``."""
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a Windows code page cannot hold every label
-            stream.reconfigure(errors="backslashreplace")
+    _streams.prepare()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     threading.excepthook = _log_thread_failure
     try:
-        _app(prog_name="eegstream")
+        with _streams.quiet_when_unread():
+            _app(prog_name="eegstream")
     except EegstreamError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(1)
-    except BrokenPipeError:  # the reader, such as head, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except Exception as error:
         logger.debug("Internal error.", exc_info=True)
         print(f"Error: {_explain_unforeseen(error)}", file=sys.stderr)
