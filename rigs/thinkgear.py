@@ -2,7 +2,8 @@
 
 import os
 import select
-import unittest
+
+from rigs.port_pairs import PortPair
 
 
 def packet(*payload):
@@ -18,11 +19,12 @@ def status(poor_signal=0, attention=50, meditation=50):
 
 
 class Pty:
-    """Stands in for the headset's end of a serial port."""
+    """Stands in for the headset's end of a serial port. On Windows a pair of ports takes its place."""
+
+    def __new__(cls):
+        return PortPair() if os.name == "nt" else super().__new__(cls)
 
     def __init__(self):
-        if os.name != "posix":
-            raise unittest.SkipTest("pseudo-terminals need POSIX")
         import tty
 
         self._master, self._slave = os.openpty()

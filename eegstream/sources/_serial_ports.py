@@ -27,12 +27,28 @@ else:
 
 _OPENING_ERRORS: tuple[type[Exception], ...] = (*PORT_ERRORS, ValueError)
 PERMISSION_REMEDY = "Join the port's group (on Debian: sudo usermod -aG dialout $USER) and log in again."
+_IN_USE = "{name} is in use. Close the program that holds it, or, if that is ThinkGear Connector, connect through that."
 _LONGEST_WAIT = 0.3  # of a port's samples for the rest of their hop
 _TRICKLE_BYTES, _BITS_A_BYTE = 128, 10
-PAIRING = (
-    "Switch the headset on and pair it (PIN 0000; on Linux also `rfcomm bind 0 ADDRESS`) or plug in its dongle. "
-    "To choose a port yourself, use --device neurosky:PORT."
-)
+_BINDING = "; on Linux also `rfcomm bind 0 ADDRESS`" if sys.platform == "linux" else ""
+PAIRING = f"Switch the headset on and pair it (PIN 0000{_BINDING}) or plug in its dongle."
+_MISSING = "Cannot open {name}: it does not exist. " + PAIRING
+_NO_ANSWER = "Cannot open {name}: nothing answers on it. " + PAIRING
+_POSIX_REFUSALS = {
+    errno.ENOENT: _MISSING,
+    errno.EACCES: "You may not open {name}. " + PERMISSION_REMEDY,
+    **dict.fromkeys((errno.EBUSY, errno.EAGAIN), _IN_USE),
+}
+_WINDOWS_REFUSALS = {
+    **dict.fromkeys((2, 3), _MISSING),
+    # "Access is denied" is nearly always another program, but Windows says the same of a port that a policy bars.
+    5: _IN_USE + " If no program does, ask this computer's administrator to allow the port.",
+    **dict.fromkeys((32, 170), _IN_USE),
+    **dict.fromkeys((1260, 1314), "You may not open {name}. Ask this computer's administrator to allow the port."),
+    **dict.fromkeys((121, 1167, 1168, 1231, 1256), _NO_ANSWER),
+}
+# pyserial keeps Windows' error only as text: OSError(errno, 'in the user's language', None, number).
+_WINDOWS_ERROR = re.compile(r"Error\(\d+, ['\"](?P<text>.*)['\"], None, (?P<number>\d+)\)$")
 _CONTROL_FLAGS = 2  # their place in termios' list
 _ARDUINO_VENDORS = (0x2341, 0x2A03)
 _HEADSET_NAMES = ("mindwave", "mindset", "neurosky", "thinkgear", "brainlink")
@@ -103,17 +119,16 @@ def open_port(name: str, baud: int, *, gently: bool = False) -> Port:
             port.dtr = port.rts = False
         port.open()
     except _OPENING_ERRORS as error:
-        code = getattr(error, "errno", None)
-        if code == errno.EACCES:
-            raise DeviceUnavailable(f"You may not open {name}. {PERMISSION_REMEDY}") from error
-        if code in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
-            raise DeviceUnavailable(
-                f"{name} is in use. Close the program that holds it, or, if that is ThinkGear Connector, "
-                "read through it with --device thinkgear-connector."
-            ) from error
-        cause = "it does not exist" if code == errno.ENOENT else error
-        raise DeviceUnavailable(f"Cannot open {name}: {cause}. {PAIRING}") from error
+        raise DeviceUnavailable(_explain_refusal(name, error)) from error
     return port
+
+
+def _explain_refusal(name: str, error: Exception) -> str:
+    if windows := _WINDOWS_ERROR.search(str(error)):
+        known, cause = _WINDOWS_REFUSALS.get(int(windows["number"])), windows["text"].rstrip(".")
+    else:
+        known, cause = _POSIX_REFUSALS.get(getattr(error, "errno", 0)), str(error)
+    return known.format(name=name) if known else f"Cannot open {name}: {cause}. {PAIRING}"
 
 
 def serial_ports() -> list[ListPortInfo]:

@@ -1,4 +1,5 @@
 import contextlib
+import os
 
 import pytest
 
@@ -16,6 +17,8 @@ def converse(pty, options, device, done=lambda source, chunks: chunks):
     source.open()
 
     def turn():
+        if os.name == "nt":  # a pair of ports does not tell the rate at its other end
+            pty.baud = source._port.baudrate
         heard.extend(pty.received())
         pty.write(device(heard))
         return done(source, source.read(32))

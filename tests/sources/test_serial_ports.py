@@ -1,8 +1,14 @@
 import contextlib
+import ctypes
+import errno
+import os
+import re
 import threading
 from types import SimpleNamespace
+from unittest import mock
 
 import pytest
+import serial
 from serial.tools.list_ports_common import ListPortInfo
 
 from eegstream import EegstreamError
@@ -29,13 +35,20 @@ class Computer:
 
     def __init__(self, stack):
         self.listed, self.opened, self.skipped_seconds = [], [], 0
-        self._stack, self._ptys, self._open = stack, {}, _serial_ports.open_port
+        self._stack, self._ptys, self._unsent, self._open = stack, {}, {}, _serial_ports.open_port
 
     def plug_in(self, device, sends=b"", **facts):
         pty = self._ptys[device] = self._stack.enter_context(Pty())
-        pty.write(sends)
+        self.send(pty, sends)
         self.listed.append(port_info(device, **facts))
         return pty
+
+    def send(self, pty, data):
+        """For the next to open the port. Windows keeps nothing for a closed one."""
+        if os.name == "nt":
+            self._unsent[pty] = data
+        else:
+            pty.write(data)
 
     def keep_sending(self, pty):
         done = threading.Event()
@@ -51,7 +64,9 @@ class Computer:
 
     def open_port(self, name, baud, **options):
         self.opened.append(name)
-        return self._open(self._ptys[name].port, baud, **options)
+        port = self._open((pty := self._ptys[name]).port, baud, **options)
+        pty.write(self._unsent.pop(pty, b""))
+        return port
 
 
 @pytest.fixture
@@ -79,13 +94,14 @@ def fruitless(finder):
 
 def test_the_headset_is_found_without_writing_to_any_port(computer):
     ptys = [computer.plug_in(f"/dev/ttyUSB{i}", sends) for i, sends in enumerate([b"", GPS, HEADSET])]
-    assert (found(), ptys[2].baud) == (ptys[2].port, 57600)
+    with PortFinder().find() as port:
+        assert (port.port, getattr(ptys[2], "baud", port.baudrate)) == (ptys[2].port, 57600)
     assert [pty.received() for pty in ptys] == [b""] * 3
 
 
 def test_no_headset_lists_the_ports_and_says_how_to_pair(computer):
     computer.plug_in("COM3", description="USB Serial")
-    with pytest.raises(DeviceUnavailable, match=r"seen: COM3 \(USB Serial\).*pair it.*neurosky:PORT"):
+    with pytest.raises(DeviceUnavailable, match=r"seen: COM3 \(USB Serial\).*pair it"):
         found()
 
 
@@ -93,7 +109,7 @@ def test_several_headsets_are_listed_not_guessed_between(computer):
     ptys = [computer.plug_in(f"/dev/ttyUSB{i}", HEADSET) for i in range(2)]
     with pytest.raises(EegstreamError, match=r"Several.*/dev/ttyUSB0, /dev/ttyUSB1. Choose"):
         found()
-    ptys[0].write(HEADSET)
+    computer.send(ptys[0], HEADSET)
     assert found() == ptys[0].port  # both were let go
 
 
@@ -169,7 +185,7 @@ def test_a_bluetooth_headset_that_is_switched_on_late_is_found(computer):
     for _ in range(5):
         fruitless(finder)
         computer.skipped_seconds += 30
-    pty.write(HEADSET)
+    computer.send(pty, HEADSET)
     with finder.find() as port:
         assert port.port == pty.port
 
@@ -206,10 +222,40 @@ def test_after_a_dropout_only_the_same_headset_is_taken_whatever_its_port_is_cal
     assert computer.opened == ["COM3", "COM4"]
 
 
+def refusal_of(port):
+    with pytest.raises(DeviceUnavailable) as error, contextlib.closing(make_source(f"neurosky:{port}")) as source:
+        source.open()
+    assert not any(jargon in str(error.value) for jargon in ("--", "Error", "Errno"))
+    return str(error.value)
+
+
 def test_a_busy_port_suggests_thinkgear_connector():
-    with (
-        Pty() as pty,
-        _serial_ports.open_port(pty.port, 57600),
-        pytest.raises(DeviceUnavailable, match=r"in use.*--device thinkgear-connector"),
-    ):
-        make_source(f"neurosky:{pty.port}").open()
+    if os.name == "nt" and hasattr(ctypes.windll.ntdll, "wine_get_version"):
+        pytest.skip("Wine lets a port be opened twice")
+    with Pty() as pty, _serial_ports.open_port(pty.port, 57600):
+        assert re.search("in use.*ThinkGear Connector", refusal_of(pty.port))
+
+
+def test_a_missing_port_is_called_that(tmp_path):
+    assert "does not exist" in refusal_of("COM250" if os.name == "nt" else tmp_path / "rfcomm0")
+
+
+def on_windows(error):
+    return serial.SerialException(f"could not open port 'COM3': {error}")
+
+
+@pytest.mark.parametrize(
+    ("error", "meaning"),
+    [
+        (on_windows("FileNotFoundError(2, 'Das System kann die Datei nicht finden.', None, 2)"), "does not exist"),
+        (on_windows("PermissionError(13, 'Access is denied.', None, 5)"), "COM3 is in use.*administrator"),
+        (on_windows("OSError(22, 'The requested resource is in use.', None, 170)"), "COM3 is in use"),
+        (on_windows("OSError(22, 'Blocked by group policy.', None, 1260)"), "may not open COM3.*administrator"),
+        (on_windows("OSError(22, 'The semaphore timeout period has expired.', None, 121)"), "nothing answers"),
+        (on_windows("""OSError(22, "Le port n'est pas {bon}.", None, 87)"""), "COM3: Le port n'est pas {bon}. Switch"),
+        (serial.SerialException(errno.EACCES, "could not open port"), "may not open COM3.*group"),
+    ],
+)
+def test_each_refusal_of_the_system_gets_its_own_words(monkeypatch, error, meaning):
+    monkeypatch.setattr(_serial_ports.Port, "open", mock.Mock(side_effect=error))
+    assert re.search(meaning, refusal_of("COM3"))
