@@ -1,11 +1,14 @@
 """Opening, decoding and safely writing the user's files."""
 
 import codecs
+import errno
+import glob
 import json
 import locale
 import logging
 import os
 import secrets
+import shutil
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -15,6 +18,8 @@ from eegstream._errors import EegstreamError
 from eegstream._limits import check_size
 
 _Result = TypeVar("_Result")
+
+_PATIENCE_SECONDS = 3.0 if os.name == "nt" else 0.0
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = (
@@ -28,10 +33,10 @@ _BYTE_ORDER_MARKS = (
 def check_file(path: Path, what: str, limit: int) -> None:
     """Refuse a file that is missing, unreadable, empty or over ``limit`` bytes."""
     try:
-        if not path.is_file():
+        if not patiently(path.is_file):
             problem = "is not a file" if path.exists() else "does not exist"
             raise EegstreamError(f'{what} "{path}" {problem}. Check the path.')
-        path.open("rb").close()
+        patiently(lambda: path.open("rb")).close()
         size = path.stat().st_size
     except OSError as error:
         raise EegstreamError(
@@ -67,19 +72,42 @@ def decode_text(raw: bytes, origin: str | None = None) -> str:
 
 
 def patiently(operation: Callable[[], _Result]) -> _Result:
-    """Windows refuses for a moment to replace a file that is being read, and to read one that is being replaced."""
-    for _ in range(50 if os.name == "nt" else 0):
+    """Try again while a file is busy.
+
+    Windows refuses to replace or delete a file that is open, be it in a virus scanner, and to open one that is being
+    replaced or deleted. A deleted file can also linger, and keep its folder from being empty.
+    """
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    while True:
         try:
             return operation()
-        except PermissionError:
-            time.sleep(0.01)
-    return operation()
+        except OSError as error:
+            if error.errno not in (errno.EACCES, errno.ENOTEMPTY) or time.monotonic() >= deadline:
+                raise
+        time.sleep(0.002)
+
+
+def read_whole(path: Path) -> bytes:
+    return patiently(path.read_bytes)
+
+
+def matching(folder: Path, pattern: str) -> list[Path]:
+    """Unlike ``Path.glob``, this does not fail on a folder that is deleted meanwhile."""
+    return [folder / name for name in glob.glob(pattern, root_dir=folder, include_hidden=True)]  # noqa: PTH207
+
+
+def delete_file(path: Path) -> None:
+    patiently(lambda: path.unlink(missing_ok=True))
+
+
+def delete_folder(folder: Path) -> None:
+    patiently(lambda: shutil.rmtree(folder) if folder.exists() else None)
 
 
 def read_json(path: Path) -> dict[str, Any]:
     """For a file that holds only names and choices, so that a missing or damaged one counts as empty."""
     try:
-        content = json.loads(patiently(path.read_bytes))
+        content = json.loads(read_whole(path))
     except (OSError, ValueError):
         return {}
     return content if isinstance(content, dict) else {}
@@ -112,8 +140,9 @@ def write_atomically(path: Path, content: bytes) -> None:
                 os.fsync(file.fileno())
             patiently(lambda: draft.replace(path))
         finally:
-            draft.unlink(missing_ok=True)
+            delete_file(draft)
     except OSError as error:
-        raise EegstreamError(
-            f'Cannot write "{path}": {error.strerror}. Choose another place or free some space.'
-        ) from error
+        remedy = "Choose another place or free some space."
+        if _PATIENCE_SECONDS and error.errno == errno.EACCES:
+            remedy = "Close the program that has it open, or choose another place."
+        raise EegstreamError(f'Cannot write "{path}": {error.strerror}. {remedy}') from error

@@ -18,7 +18,7 @@ from pydantic import TypeAdapter
 from eegstream import __version__
 from eegstream._arrays import FloatArray
 from eegstream._errors import EegstreamError
-from eegstream._files import check_file, write_atomically
+from eegstream._files import check_file, patiently, write_atomically
 from eegstream._limits import MAX_MODEL_BYTES, check_size
 from eegstream.messages import ModelInfo, TargetInfo
 from eegstream.model._frontend import Frontend
@@ -115,13 +115,13 @@ def read_model_info(path: Path) -> ModelInfo:
 @contextlib.contextmanager
 def _opened(path: Path) -> Iterator[zipfile.ZipFile]:
     check_file(path, "Model", MAX_MODEL_BYTES)
-    with path.open("rb") as file:
+    with patiently(lambda: path.open("rb")) as file:
         head = file.read(2)
     if head != b"PK":
         kind = "a Python pickle, which can run code and is never loaded" if head[0] == 0x80 else "another format"
         raise EegstreamError(f'"{path}" is not an eegstream model but {kind}. Make one with `eegstream train`.')
     try:
-        with zipfile.ZipFile(path) as archive:
+        with patiently(lambda: zipfile.ZipFile(path)) as archive:
             check_size(f'Unpacked, "{path}"', sum(e.file_size for e in archive.infolist()), MAX_MODEL_BYTES)
             yield archive
     except EegstreamError:

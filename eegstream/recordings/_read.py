@@ -12,7 +12,7 @@ from pathlib import Path, PurePosixPath
 import numpy as np
 
 from eegstream._errors import EegstreamError
-from eegstream._files import check_file, decode_text
+from eegstream._files import check_file, decode_text, read_whole
 from eegstream._limits import MAX_RECORDING_BYTES, MAX_SAMPLE_RATE, MAX_UNPACKED_BYTES, MIB, MIN_SAMPLE_RATE, check_size
 from eegstream.intake._layout import check_rate
 from eegstream.recordings._capture import read_capture
@@ -67,7 +67,7 @@ def read_signal(
 
 
 def _read(path: Path, origin: str, sample_rate: float | None, stream: str | None) -> StoredSignal:
-    raw = _unpack(path.read_bytes(), origin)
+    raw = _unpack(read_whole(path), origin)
     if raw.startswith(MAGIC):
         return read_xdf(raw, origin, stream, sample_rate)
     if is_edf(raw):

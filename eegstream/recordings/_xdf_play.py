@@ -13,7 +13,7 @@ import numpy as np
 
 from eegstream._arrays import FloatArray
 from eegstream._errors import EegstreamError
-from eegstream._files import check_file
+from eegstream._files import check_file, read_whole
 from eegstream._limits import MAX_RECORDING_BYTES
 from eegstream.messages import State
 from eegstream.recordings import _xdf_chunks as xdf
@@ -72,7 +72,7 @@ class _Stream:
 
 def read_play(path: Path) -> Play:
     check_file(path, "Recording", MAX_RECORDING_BYTES)
-    raw, origin = path.read_bytes(), f'Recording "{path}"'
+    raw, origin = read_whole(path), f'Recording "{path}"'
     whole = whole_length(raw) if raw.startswith(xdf.MAGIC) else 0
     try:
         version, streams = _split(raw, whole)

@@ -9,7 +9,7 @@ from itertools import islice
 from pathlib import Path
 
 from eegstream._errors import EegstreamError
-from eegstream._files import check_file, decode_text
+from eegstream._files import check_file, decode_text, read_whole
 from eegstream._limits import MAX_SETTINGS_BYTES
 from eegstream._tables import DELIMITERS, EMPTY_CELLS, THOUSANDS, is_comment, parse_number, rows
 from eegstream.model._result import DIMENSIONS
@@ -65,7 +65,7 @@ def read_trials(path: Path, subject: str | None = None) -> list[Trial]:
     path = find_trial_list(path)
     check_file(path, "Trial list", MAX_SETTINGS_BYTES)
     origin = f'Trial list "{path}"'
-    header, delimiter, body = read_table(decode_text(path.read_bytes(), origin), origin)
+    header, delimiter, body = read_table(decode_text(read_whole(path), origin), origin)
     trials, spellings = [], dict[str, str]()
     for line, cells in body:
         if _names(cells) == header[: len(cells)] or (is_comment(cells[0]) and not any(cells[1:])):

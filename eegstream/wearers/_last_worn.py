@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import BaseModel, Field, ValidationError
 
 from eegstream._errors import EegstreamError
-from eegstream._files import read_json, shrink, write_atomically
+from eegstream._files import delete_file, read_json, shrink, write_atomically
 from eegstream.wearers._locks import Locks, Release
 from eegstream.wearers._wearer import Wearer, digest
 
@@ -89,7 +89,7 @@ class LastWorn:
             try:
                 shrink(self._path, _File(worn=entries | theirs).encode())
             except EegstreamError:
-                self._path.unlink()
+                delete_file(self._path)
 
     def _read(self) -> dict[str, Worn]:
         content = read_json(self._path)

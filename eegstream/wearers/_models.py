@@ -57,9 +57,10 @@ def describe_stored(path: Path, wearer: str) -> ModelInfo:
     """Quick, as it reads no arrays and remembers what it has read."""
     try:
         stat = path.stat()
+        info = _cached_info(path, stat.st_mtime_ns, stat.st_size)
     except OSError as error:
         raise EegstreamError(f'Model "{path}" cannot be opened: {error.strerror}.') from error
-    return _cached_info(path, stat.st_mtime_ns, stat.st_size) | {"name": _title(wearer, path)}
+    return info | {"name": _title(wearer, path)}
 
 
 @lru_cache(maxsize=8192)

@@ -3,14 +3,13 @@
 import contextlib
 import json
 import os
-import shutil
 import time
 from collections.abc import Collection, Iterator
 from datetime import datetime
 from pathlib import Path
 
 from eegstream._errors import Conflict, EegstreamError, NotFound
-from eegstream._files import read_json, write_atomically
+from eegstream._files import delete_file, delete_folder, matching, read_json, write_atomically
 from eegstream._signal import SignalInfo
 from eegstream.recordings._xdf_file import XdfFile
 from eegstream.training._trials import Trial
@@ -101,7 +100,7 @@ class Store:
         return self.folder(wearer) / f"{kind}-{len(info.channels)}ch-{setup}"
 
     def setup_folders(self, wearer: Wearer) -> list[Path]:
-        return [each for each in self.folder(wearer).glob("*") if each.is_dir() and each.name != PLAY_FOLDER]
+        return [each for each in matching(self.folder(wearer), "*") if each.is_dir() and each.name != PLAY_FOLDER]
 
     def reserve(self, folder: Path, suffix: str, headset: str) -> tuple[Path, Release]:
         """A file name that nobody else gets, and that cannot be deleted until it is released."""
@@ -130,8 +129,8 @@ class Store:
         """Each with its wearer, and the number of listed trials that lie in it."""
         yield from ((path, None, 0) for path in (self.root / PLAY_FOLDER).glob("*.xdf"))
         for wearer in self.wearers():
-            if paths := list(self.folder(wearer).glob(f"{'*' if calibrations else PLAY_FOLDER}/*.xdf")):
-                trials = trials_by_file(self.folder(wearer).glob(f"*/{TRIAL_LIST}"), paths)
+            if paths := matching(self.folder(wearer), f"{'*' if calibrations else PLAY_FOLDER}/*.xdf"):
+                trials = trials_by_file(matching(self.folder(wearer), f"*/{TRIAL_LIST}"), paths)
                 yield from ((path, wearer, trials[path]) for path in paths)
 
     def delete_recording(self, path: Path) -> None:
@@ -142,7 +141,7 @@ class Store:
                 if trials_by_file([trial_list], [path])[path]:
                     self.locks.check_free(trial_list)
                     remove_trials_in(trial_list, path)
-            path.unlink(missing_ok=True)
+            delete_file(path)
 
     def delete_setups(self, folders: Collection[Path]) -> None:
         with self.locks.writing():
@@ -150,16 +149,16 @@ class Store:
                 self.locks.check_free(folder)
             for folder in folders:
                 with self._deleting(folder):
-                    (folder / TRIAL_LIST).unlink(missing_ok=True)
-                    _remove(folder)
+                    delete_file(folder / TRIAL_LIST)
+                    delete_folder(folder)
 
     def delete(self, wearer: Wearer) -> None:
         """The name goes last, so that a deletion that fails half way can be tried again."""
         with self._deleting(folder := self.folder(wearer)):
             self.locks.check_free(folder)
             self.delete_setups(self.setup_folders(wearer))
-            _remove(folder / PLAY_FOLDER)
-            _remove(folder)
+            delete_folder(folder / PLAY_FOLDER)
+            delete_folder(folder)
             self.last_worn.forget(wearer)
 
     @contextlib.contextmanager
@@ -175,7 +174,7 @@ class Store:
     def models(self, wearer: Wearer | None = None) -> dict[str, Path]:
         """Files by id, newest first: everyone's, or one wearer's."""
         pattern = f"*/*{MODEL_SUFFIX}"
-        files = self.folder(wearer).glob(pattern) if wearer else self._wearers.glob(f"*/{pattern}")
+        files = matching(self.folder(wearer), pattern) if wearer else matching(self._wearers, f"*/{pattern}")
         return {self.model_id(path): path for path in sorted(files, key=lambda path: path.stem, reverse=True)}
 
     def find_model(self, model_id: str) -> Path | None:
@@ -205,8 +204,3 @@ class Store:
             return {entry.name for entry in os.scandir(self._wearers)}
         except OSError:
             return set()
-
-
-def _remove(folder: Path) -> None:
-    if folder.exists():
-        shutil.rmtree(folder)

@@ -12,7 +12,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from eegstream._errors import Conflict, EegstreamError
-from eegstream._files import decode_text, patiently, shrink, write_atomically
+from eegstream._files import decode_text, delete_file, read_whole, shrink, write_atomically
 from eegstream.training._trials import TARGETS, Trial, class_of, read_table, read_trials
 
 TRIAL_LIST = "trials.csv"
@@ -72,7 +72,7 @@ def _cell(value: str | float | None) -> str:
 def _read(path: Path) -> tuple[list[str], str, list[list[str]]]:
     if not path.exists():
         return list(_COLUMNS), ",", []
-    header, delimiter, body = read_table(decode_text(patiently(path.read_bytes)), f'Trial list "{path}"')
+    header, delimiter, body = read_table(decode_text(read_whole(path)), f'Trial list "{path}"')
     return header, delimiter, [cells for _, cells in body]
 
 
@@ -88,7 +88,7 @@ def _keep(path: Path, header: list[str], delimiter: str, rows: list[list[str]]) 
     if rows:
         shrink(path, _encode(delimiter, [header, *rows]))
     else:
-        path.unlink(missing_ok=True)
+        delete_file(path)
 
 
 def _encode(delimiter: str, rows: list[list[str]]) -> bytes:

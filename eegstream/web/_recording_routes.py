@@ -62,7 +62,10 @@ def recording_routes(service: Service) -> APIRouter:
         raise NotFound(f'There is no recording "{recording}". GET /api/recordings lists them.')
 
     def read(recording: str) -> Play:
-        return read_play(Path(find(recording).file))
+        try:
+            return read_play(Path(find(recording).file))
+        except FileNotFoundError:
+            raise NotFound(f'The recording "{recording}" has just been deleted.') from None
 
     @router.post("/headsets/{headset}/recording")
     def start_recording(headset: str) -> HeadsetStatus:
