@@ -26,7 +26,9 @@ def pytest_runtest_makereport():
 
 @pytest.fixture(autouse=True)
 def private_data_directory(tmp_path_factory, monkeypatch):
-    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path_factory.mktemp("home")))
+    home = str(tmp_path_factory.mktemp("home"))
+    for name in ("XDG_DATA_HOME", "WIN_PD_OVERRIDE_LOCAL_APPDATA"):
+        monkeypatch.setenv(name, home)
 
 
 @pytest.fixture(scope="session")

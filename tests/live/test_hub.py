@@ -12,7 +12,10 @@ def test_a_client_that_stops_reading_loses_the_oldest_and_delays_no_one():
     async def flood():
         hub, ends = Hub(), []
         for _ in range(2):
-            pair = [await asyncio.open_connection(sock=end) for end in socket.socketpair()]
+            sockets = socket.socketpair()
+            for end, option in zip(sockets, (socket.SO_SNDBUF, socket.SO_RCVBUF), strict=True):
+                end.setsockopt(socket.SOL_SOCKET, option, 1 << 16)  # Windows' pair is TCP, whose buffers would grow
+            pair = [await asyncio.open_connection(sock=end) for end in sockets]
             hub.subscribe(["raw"], ["h"], pair[0][1].transport)
             ends.append(pair)
         (_, (stalled, _)), (_, (reading, _)) = ends

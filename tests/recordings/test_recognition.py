@@ -98,5 +98,5 @@ def test_an_edf_with_the_electrodes_of_a_muse_has_its_rails(tmp_path):
 
 def test_an_unforeseen_error_names_the_file(read, monkeypatch):
     monkeypatch.setattr("eegstream.recordings._read.read_delimited", lambda *_: [][0])
-    with pytest.raises(EegstreamError, match=r'/f" could not be read \(IndexError'):
+    with pytest.raises(EegstreamError, match=r'[/\\]f" could not be read \(IndexError'):
         read("F3\n", EEG[:1])

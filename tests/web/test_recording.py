@@ -71,5 +71,7 @@ def test_several_headsets_share_a_file(tmp_path):
     devices = ["--device", "a=simulator:channels=1", "--device", "b=simulator:channels=2"]
     with Server(*devices, "--record", tmp_path / "a.xdf", "--no-lsl") as server:
         wait_for(lambda: server.http.get("/readyz").status_code == 200)
+        # Windows ends a process without letting it write the rest.
+        wait_for(lambda: min(server.status(name)["samples"] for name in "ab") > 1024)
     assert "several EEG streams" in refusal("inspect", tmp_path / "a.xdf")
     assert read_recording(tmp_path / "a.xdf", stream="b").channels == ["Fp1", "Fp2"]
