@@ -103,9 +103,12 @@ class ModelInfo(TypedDict):
 
 
 class HeadsetInfo(TypedDict):
-    """A headset. Channels and rate are unknown until it first connects; a null model means uncalibrated."""
+    """A headset. Channels and rate are unknown until it first connects; a null model means uncalibrated.
 
-    device: str
+    `device` is null while none is chosen.
+    """
+
+    device: str | None
     channels: list[str]
     sample_rate: float | None
     simulated: bool
@@ -114,7 +117,7 @@ class HeadsetInfo(TypedDict):
 
 
 class Hello(TypedDict):
-    """The first frame."""
+    """The first frame. It comes again when a headset is given another device, and when that device has connected."""
 
     type: Literal["hello"]
     protocol: int

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from eegstream import __version__
-from eegstream._errors import EegstreamError
+from eegstream._errors import EegstreamError, hint_of
 from eegstream.cli import (
     _demo,
     _devices,
@@ -91,7 +91,7 @@ def main() -> None:
         with _streams.quiet_when_unread():
             _app(prog_name="eegstream")
     except EegstreamError as error:
-        print(f"Error: {error}", file=sys.stderr)
+        print(f"Error: {error}{hint_of(error)}", file=sys.stderr)
         sys.exit(1)
     except Exception as error:
         logger.debug("Internal error.", exc_info=True)

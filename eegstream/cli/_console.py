@@ -68,6 +68,8 @@ def announce_headsets(service: "Service") -> None:
         name = next(iter(service.headsets)) if len(service.headsets) == 1 else "NAME"
         logger.info("LSL:       eegstream-%s-state, eegstream-%s-label, eegstream-%s-signals", name, name, name)
     for name, headset in service.headsets.items():
+        if headset.device is None:
+            logger.info("%s: no headset is chosen. Choose one on the dashboard, or start with --device.", name)
         if headset.source.simulated:
             logger.info("%s: the signal is SIMULATED.", name)
         if isinstance(headset.source, SimulatorSource):
@@ -78,7 +80,7 @@ def announce_headsets(service: "Service") -> None:
             logger.info("%s: %s", name, "\n".join(model_lines(headset.model.info)))
         if headset.wearer_check.refresh == "another_day":
             logger.warning("%s: %s", name, _ANOTHER_DAY)
-    if any(headset.model is None for headset in service.headsets.values()):
+    if any(headset.device and headset.model is None for headset in service.headsets.values()):
         logger.warning("%s To calibrate, open the dashboard and press Calibrate; it takes a few minutes.", ROUGH_NOTICE)
 
 

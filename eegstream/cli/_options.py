@@ -7,10 +7,10 @@ from typing import Annotated
 import typer
 
 from eegstream._errors import EegstreamError
+from eegstream._limits import DEFAULT_HEADSET as DEFAULT_HEADSET
 from eegstream._limits import DEFAULT_HOP as DEFAULT_HOP
 from eegstream._limits import DEFAULT_SMOOTHING as DEFAULT_SMOOTHING
 
-DEFAULT_HEADSET = "default"
 DEFAULT_HOST = "127.0.0.1"
 DEFAULT_PORT = 8765
 SPEC_HELP = (

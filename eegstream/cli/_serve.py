@@ -18,22 +18,14 @@ if TYPE_CHECKING:
 
 # Names go into LSL queries, OSC addresses and file names.
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,39}")
-_EXAMPLES = """Say which headset to read with --device. For example:
-
-  eegstream serve --device neurosky           a NeuroSky, on whichever port it is
-  eegstream serve --device neurosky:COM3      a NeuroSky on that port
-  eegstream serve --device lsl                a headset whose own program streams over LSL
-  eegstream serve --device cyton:COM3         an OpenBCI Cyton
-  eegstream serve --device replay:FILE        a recording
-  eegstream serve --device simulator          no headset at all
-
-To see what is connected, run: eegstream devices"""
 
 
 def serve(
-    context: typer.Context,
     device: Annotated[
-        list[str] | None, typer.Option(metavar="[NAME=]SPEC", help=f"{options.SPEC_HELP} Required; repeatable.")
+        list[str] | None,
+        typer.Option(
+            metavar="[NAME=]SPEC", help=f"{options.SPEC_HELP} Repeatable. Without it, choose on the dashboard."
+        ),
     ] = None,
     model: Annotated[
         list[str] | None, typer.Option(metavar="[NAME=]FILE", help="A model for all headsets or for one.")
@@ -68,8 +60,6 @@ def serve(
     ] = None,
 ) -> None:
     """Read headsets and publish their state."""
-    if not device:
-        context.fail(_EXAMPLES)
     options.check_outlets(no_lsl=no_lsl, lsl_raw=lsl_raw, osc=osc, osc_prefix=osc_prefix)
     from eegstream.cli._console import announce_addresses, announce_headsets
     from eegstream.live._service import Service, ServiceSettings
@@ -90,7 +80,7 @@ def serve(
         protocols=tuple(protocol or ()),
         markers=markers,
     )
-    service = Service(plan_headsets(device, model or [], wearer or []), settings)
+    service = Service(plan_headsets(device or [], model or [], wearer or []), settings)
     asked = {"--device": device, "--model": model, "--wearer": wearer, "--record": record, "--osc": osc}
     ignored = " and ".join(name for name, value in asked.items() if value)
     # A game that starts the service does not want a browser in front of it.
@@ -112,7 +102,7 @@ def plan_headsets(devices: list[str], models: list[str], wearers: Sequence[str] 
     from eegstream.model._model_file import read_model, read_model_info
     from eegstream.wearers._wearer import check_wearer_name
 
-    specs: dict[str, str] = {}
+    specs: dict[str, str | None] = {} if devices else {options.DEFAULT_HEADSET: None}
     for text in devices:
         named = re.fullmatch(r"([^:,=]*)=(.*)", text)
         name, spec = named.groups() if named else (options.DEFAULT_HEADSET, text)

@@ -30,7 +30,7 @@ from eegstream.outlets._fanout import Fanout
 from eegstream.outlets._flat import signal_row
 from eegstream.outlets._outlet import Outlet
 from eegstream.sources._replay import ReplaySource
-from eegstream.sources._source import Source
+from eegstream.sources._source import NO_DEVICE, Source
 from eegstream.wearers._wearer import Wearer
 
 logger = logging.getLogger("eegstream")
@@ -47,7 +47,7 @@ class Headset:
     def __init__(
         self,
         name: str,
-        device: str,
+        device: str | None,
         source: Source,
         model: TrainedModel | None,
         hop: float,
@@ -104,6 +104,19 @@ class Headset:
             self.connection.opened(info)
         if is_new and self.on_new_signal:  # outside the lock, which calibration takes after its own
             self.on_new_signal()
+
+    def change_source(self, device: str | None, source: Source) -> None:
+        """Nothing of the last device's signal carries over. A model that does not fit the new one is put aside."""
+        with self.lock:
+            self.catch_up()
+            self.device, self.source, self.model_is_optional = device, source, True
+            self.engine = self._last_step = None
+            self.connection = Link(self.name, self._clock())
+            self.connection.detail = None if source.present else NO_DEVICE
+            self._outlets.forget_signal()
+            for kind in ("failure", "rate", "device"):
+                self.notices.clear(kind)
+            self.notices.mirror("signal", ())
 
     def _new_engine(self, info: SignalInfo) -> Engine:
         try:
@@ -288,7 +301,8 @@ class Headset:
             elif moment >= self._next_heartbeat:
                 self._next_heartbeat = max(self._next_heartbeat + self.hop, moment)
                 self._last_step = None
-                self._publish(Step(Result("disconnected"), {}), self.connection.samples, moment, moment)
+                result = Result("disconnected", cause=None if self.source.present else "no_device")
+                self._publish(Step(result, {}), self.connection.samples, moment, moment)
             if moment >= self.publisher.next_status:
                 if warning := self.connection.rate_warning(self.source.speed):
                     self.notices.warn("rate", warning)
@@ -299,9 +313,9 @@ class Headset:
         finally:
             self.lock.release()
 
-    def set_link(self, state: LinkState, detail: str | None) -> None:
+    def set_link(self, state: LinkState, detail: str | None, hint: str = "") -> None:
         with self.lock:
-            if self.connection.change(state, detail):
+            if self.connection.change(state, detail, hint):
                 self.publisher.status(self.status)
 
     def _publish(self, step: Step, sample: int, time: float, arrival: float, window: Window | None = None) -> None:

@@ -13,6 +13,7 @@ import pydantic_core
 from websockets.frames import Frame, Opcode
 
 from eegstream._limits import MAX_CLIENT_BACKLOG_BYTES
+from eegstream.messages import Hello
 
 TOPICS = ("state", "status", "bands", "raw", "events")
 _SOCKET_BYTES = 1 << 16
@@ -24,6 +25,10 @@ Key = tuple[str, str]
 """A topic and a headset."""
 Batch = list[tuple[str, bytes]]
 """Frames, each with its headset."""
+
+
+def _hello_key(headsets: Collection[str]) -> Key:
+    return "hello", ",".join(headsets)
 
 
 def frame(message: Mapping[str, object]) -> bytes:
@@ -78,6 +83,7 @@ class Hub:
     ) -> Subscriber:
         self._loop = asyncio.get_running_loop()
         keys = frozenset((topic, headset) for topic in topics for headset in headsets)
+        keys |= {_hello_key(headsets)}
         subscriber = Subscriber(keys, transport, self.dropped)
         self._audiences.setdefault(keys, []).append(subscriber)
         for key in keys:
@@ -106,6 +112,10 @@ class Hub:
         if not self._due:
             self._due = True
             self._loop.call_soon_threadsafe(self._deliver, self._loop)
+
+    def greet(self, hello: Hello) -> None:
+        """Again, to the clients that follow just these headsets."""
+        self.publish(*_hello_key(hello["headsets"]), hello)
 
     def _deliver(self, loop: asyncio.AbstractEventLoop) -> None:
         started, self._due = loop.time(), False

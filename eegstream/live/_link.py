@@ -66,8 +66,8 @@ class Link:
     def has_stalled(self, last_heard: float, moment: float) -> bool:
         return self.streaming and moment - max(last_heard, self._last_delivery) > STALL_SECONDS
 
-    def change(self, state: LinkState, detail: str | None) -> bool:
-        """False if that is how things stand already."""
+    def change(self, state: LinkState, detail: str | None, hint: str = "") -> bool:
+        """False if that is how things stand already. ``hint`` goes only into the log."""
         self._is_unbroken &= state == "streaming"
         if (state, detail) == (self.state, self.detail):
             return False
@@ -76,7 +76,7 @@ class Link:
                 "%s: streaming %s at %g Hz", self._headset, ", ".join(self.info.channels), self.info.sample_rate
             )
         elif detail and detail != self.detail:
-            logger.warning("%s: %s", self._headset, detail)
+            logger.warning("%s: %s%s", self._headset, detail, hint)
         self.state, self.detail = state, detail
         return True
 

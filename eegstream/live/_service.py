@@ -1,16 +1,18 @@
 """The headsets of one process, with their outlets and calibrations."""
 
 import asyncio
+import contextlib
 import logging
 import threading
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from eegstream import __version__
 from eegstream._errors import Conflict, EegstreamError, NotFound
-from eegstream._limits import DEFAULT_HOP, DEFAULT_SMOOTHING, check_hop, check_smoothing
+from eegstream._limits import DEFAULT_HEADSET, DEFAULT_HOP, DEFAULT_SMOOTHING, check_hop, check_smoothing
 from eegstream._native import load_lsl
 from eegstream._signal import Chunk
 from eegstream.calibration._calibrator import Calibrator
@@ -19,16 +21,19 @@ from eegstream.engine._batches import warm_up
 from eegstream.intake._clock import ClockOffset, now
 from eegstream.live._headset import Headset
 from eegstream.live._hub import Hub
+from eegstream.live._lsl_outlets import LslOutlets
 from eegstream.live._markers import MarkerListener
 from eegstream.live._reader import Reader
 from eegstream.live._scheduler import Lane, Scheduler
-from eegstream.messages import PROTOCOL_VERSION, Hello
+from eegstream.messages import PROTOCOL_VERSION, HeadsetInfo, Hello
 from eegstream.model._model import TrainedModel
-from eegstream.outlets._lsl import LslRawOutlet, LslStateOutlet
 from eegstream.outlets._osc import OscOutlet, address_prefixes, resolve_target
 from eegstream.outlets._recorder import Recorder
 from eegstream.recordings._xdf_file import XdfFile, check_xdf_name
+from eegstream.sources._allowed import allowed_source
+from eegstream.sources._source import NoSource, Source
 from eegstream.sources._spec import make_source
+from eegstream.wearers._last_device import Choice
 from eegstream.wearers._store import Store
 from eegstream.wearers._wearer import Wearer
 
@@ -44,10 +49,13 @@ _STOP_SECONDS, _CLOSE_SECONDS = 0.8, 0.2
 
 @dataclass(frozen=True)
 class HeadsetPlan:
-    """``make_model`` is called during the start, since loading a model can mean compiling its kernels."""
+    """``make_model`` is called during the start, since loading a model can mean compiling its kernels.
+
+    Without a ``device`` the headset gets the one that was last chosen, or none.
+    """
 
     name: str
-    device: str
+    device: str | None
     wearer: str | None = None
     make_model: Callable[[], TrainedModel] | None = None
 
@@ -110,7 +118,7 @@ class Service:
         self.id = ""
         """Tells this service from others on its computer, and outlasts a restart. The server sets it to its port."""
         self.hub = Hub()
-        sources = [make_source(plan.device) for plan in plans]
+        sources = [NoSource() if plan.device is None else make_source(plan.device) for plan in plans]
         self._osc_target = resolve_target(settings.osc) if settings.osc else None
         self._osc_prefixes = address_prefixes(settings.osc_prefix, [plan.name for plan in plans])
         if settings.lsl_raw:
@@ -145,11 +153,14 @@ class Service:
         # Headsets that started together would have all their hops fall due at the same moment.
         stagger = min(settings.hop, 1.0) / len(plans)
         # A lone headset's refusal ends the command, which prints it.
-        self._readers = [
-            Reader(headset, i * stagger, reports_refusal=len(plans) > 1)
-            for i, headset in enumerate(self.headsets.values())
-        ]
-        self._threads: list[Lane | Reader | _Janitor | MarkerListener] = [*scheduler.lanes, *self._readers]
+        self._readers = {
+            name: Reader(headset, i * stagger, reports_refusal=len(plans) > 1)
+            for i, (name, headset) in enumerate(self.headsets.items())
+        }
+        self._lsl_outlets: dict[str, LslOutlets] = {}
+        self._chosen: set[str] = set()  # the headsets whose device does not come from the command line
+        self._choosing = threading.Lock()
+        self._threads: list[Lane | Reader | _Janitor | MarkerListener] = [*scheduler.lanes, *self._readers.values()]
         self._threads.append(_Janitor(self.tidy))
         if settings.markers:
             self._threads.append(MarkerListener(settings.markers, self.calibrators, self._check_marks))
@@ -170,7 +181,9 @@ class Service:
         """Give each headset its model, wearer and outlets."""
         self._file = XdfFile(self.settings.record) if self.settings.record else None
         warm_up()
-        devices = {name: plan.device for name, plan in self._plans.items()}
+        for name in (name for name, plan in self._plans.items() if plan.device is None):
+            self._restore_device(self.headsets[name])
+        devices = {name: headset.device for name, headset in self.headsets.items()}
         last_worn = self.store.last_worn.claim(devices, self.id) if self.store else {}
         for name, headset in self.headsets.items():
             plan = self._plans[name]
@@ -181,16 +194,78 @@ class Service:
                 named = None if plan.wearer is None else self.store.resolve(plan.wearer)
                 with calibrator.lock:
                     calibrator.wearer_control.restore(named, last_worn.get(name))
-                headset.on_new_signal = calibrator.refit
-            if self.has_lsl:
-                headset.attach(LslStateOutlet(name, headset.hop, headset.simulated, self.id))
-            if self.settings.lsl_raw:
-                headset.attach(LslRawOutlet(name, headset.lsl_offset, self.id))
+            headset.on_new_signal = partial(self._meet_signal, headset)
+            self._lsl_outlets[name] = LslOutlets(headset, self.id, states=self.has_lsl, raw=self.settings.lsl_raw)
             if self._osc_target:
                 headset.attach(OscOutlet(self._osc_prefixes[name], self._osc_target))
             if self._file:
                 self.recorders[name] = SharedRecorder(self._file, headset)
                 headset.attach(self.recorders[name])
+
+    def _restore_device(self, headset: Headset) -> None:
+        choice, problem = self.store.last_device.claim(self.id) if self.store else Choice(), None
+        try:
+            device, source = choice.device, allowed_source(choice.device, phone=choice.phone)
+        except EegstreamError as error:
+            device, source, problem = None, NoSource(), f"The headset that was chosen last is not used. {error}"
+        with self._readers[headset.name].handing_over(source):
+            self._chosen.add(headset.name)
+            headset.change_source(device, source)
+        if problem:
+            headset.warn("device", problem)
+
+    def choose_device(self, name: str, choice: Choice) -> HeadsetInfo:
+        """A device that is refused changes nothing, and neither does choosing the one that is streaming."""
+        headset = self._headset(name)
+        source = allowed_source(choice.device, phone=choice.phone)
+        with self._choosing:
+            for other in self.headsets.values():
+                if other is not headset and other.source.claims & source.claims:
+                    raise Conflict(
+                        f'Headset "{other.name}" uses that device. Choose another, or change that one first.'
+                    )
+            if choice.device != headset.device or headset.link != "streaming":
+                self._change_device(headset, choice.device, source)
+            if self.store and name == DEFAULT_HEADSET:  # any other is named by a command line, with its device
+                try:
+                    self.store.last_device.remember(self.id, choice)
+                except EegstreamError as error:
+                    headset.warn("device", f"This choice of headset will be forgotten at a restart. {error}")
+                else:
+                    headset.clear_warning("device")
+            return headset.describe()
+
+    def _change_device(self, headset: Headset, device: str | None, source: Source) -> None:
+        calibrator = self.calibrators.get(headset.name)
+        with (
+            self._readers[headset.name].handing_over(source),
+            calibrator.lock if calibrator else contextlib.nullcontext(),
+        ):
+            self._chosen.add(headset.name)
+            try:
+                if calibrator:
+                    calibrator.wearer_control.leave_device()
+            finally:
+                headset.change_source(device, source)
+            logger.info("%s: the device is now %s.", headset.name, device or "none")
+            if self.store and calibrator:
+                self.store.last_worn.move(headset.name, device, self.id)
+                calibrator.wearer_control.meet_device()
+            self._lsl_outlets[headset.name].drop_signal()
+            self._announce(headset)
+
+    def _meet_signal(self, headset: Headset) -> None:
+        if calibrator := self.calibrators.get(headset.name):
+            calibrator.refit()
+        if headset.name in self._chosen:
+            self._announce(headset)
+
+    def _announce(self, headset: Headset) -> None:
+        self._lsl_outlets[headset.name].renew()
+        with headset.lock:
+            for names in {(headset.name,), tuple(self.headsets)}:
+                self.hub.greet(self.hello(names))
+            headset.publisher.status(headset.status)
 
     async def watch(self) -> None:
         """Tick for ever, or raise if no headset can work as the user has set it up."""
@@ -202,8 +277,9 @@ class Service:
         for headset in self.headsets.values():
             _clear_once_recording(headset)
             headset.tick()
-        if (refusal := self._readers[0].refusal) and all(each.refusal for each in self._readers):
-            raise refusal
+        refusals = [reader.refusal for reader in self._readers.values()]
+        if refusals[0] and all(refusals) and not self._chosen:
+            raise refusals[0]
 
     def tidy(self) -> None:
         """End abandoned calibrations, and let go of deleted wearers. A bug in one turn spares the others."""
@@ -261,6 +337,8 @@ class Service:
         """False if a thread is stuck in a driver."""
         for thread in self._threads:
             thread.stopping.set()
+        for reader in self._readers.values():
+            reader.stop()
         deadline = now() + _STOP_SECONDS
         for calibrator in self.calibrators.values():
             with calibrator.lock:
@@ -273,13 +351,15 @@ class Service:
             recorder.stop()
         if self.store:
             self.store.last_worn.release()
+            self.store.last_device.release()
         # An LSL outlet takes some 25 ms to close.
         closers = [threading.Thread(target=headset.close, daemon=True) for headset in self.headsets.values()]
         for closer in closers:
             closer.start()
         if self._file:
             self._file.close()
-            if not any(headset.connection.samples for headset in self.headsets.values()):
+            has_samples = any(headset.connection.samples for headset in self.headsets.values())
+            if not (has_samples or any(recorder.wearers for recorder in self.recorders.values())):
                 self._file.path.unlink(missing_ok=True)  # it would only block the next try
         for closer in closers:
             closer.join(max(0.0, deadline + _CLOSE_SECONDS - now()))

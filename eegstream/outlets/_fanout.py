@@ -35,6 +35,10 @@ class Fanout:
         self._info = info
         self._tell("connected", info)
 
+    def forget_signal(self) -> None:
+        """An outlet that is attached from now on waits for the next one."""
+        self._info = None
+
     def samples(self, chunk: Chunk) -> None:
         self._tell("samples", chunk)
 

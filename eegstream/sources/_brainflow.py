@@ -4,7 +4,7 @@ import difflib
 import re
 from pathlib import Path
 
-from eegstream._errors import DeviceUnavailable, EegstreamError
+from eegstream._errors import DeviceUnavailable, EegstreamError, hinted
 from eegstream._files import check_file
 from eegstream._limits import MAX_RECORDING_BYTES
 from eegstream._native import load_brainflow
@@ -17,7 +17,7 @@ from eegstream.intake._side_columns import SideColumns
 from eegstream.intake._stamped import StampedStream
 from eegstream.sources._board_process import BoardFailure, BoardProcess
 from eegstream.sources._options import LayoutOptions
-from eegstream.sources._source import Source
+from eegstream.sources._source import Source, port_claim
 
 _SYNTHETIC, _STREAMING, _PLAYBACK = -1, -2, -3
 _GANGLION_BY_DONGLE, _GANGLION_BY_BLUETOOTH = 1, 46
@@ -61,9 +61,15 @@ def _board_id(text: str) -> int:
     if text.strip() in map(str, boards.values()):
         return int(text)
     similar = difflib.get_close_matches(name, boards, cutoff=0.5) or ["cyton"]
-    raise EegstreamError(
-        f'BrainFlow has no board "{text}". Try brainflow:{similar[0]}; `eegstream devices` lists them all.'
+    raise hinted(
+        EegstreamError(f'BrainFlow has no board "{text}".'),
+        f"Try brainflow:{similar[0]}; `eegstream devices` lists them all.",
     )
+
+
+def board_name(text: str) -> str:
+    """BrainFlow's own, for any spelling or the board's number."""
+    return {number: name for name, number in _board_names().items()}[_board_id(text)]
 
 
 class BrainFlowSource(Source):
@@ -111,6 +117,13 @@ class BrainFlowSource(Source):
         rails = profile.rails if profile else None
         self._counter = profile_counter(profile, description.get("package_num_channel"))
         self._info = SignalInfo(self._name, self._layout.channels, rate, rails, self.simulated, self._layout.warnings)
+
+    @property
+    def claims(self) -> set[str]:
+        if port := self._params.get("serial_port"):
+            return {port_claim(port)}
+        which = self._params.get("mac_address") or self._params.get("serial_number", "")
+        return set() if self.simulated else {f"board {self._id} {which.lower()}"}
 
     def open(self) -> SignalInfo:
         self.close()

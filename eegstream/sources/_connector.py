@@ -6,7 +6,7 @@ from eegstream._errors import DeviceUnavailable
 from eegstream._signal import Chunk, SignalInfo
 from eegstream.intake._clock import STALL_SECONDS, now
 from eegstream.intake._profiles import Profile
-from eegstream.sources._endpoint import parse_endpoint
+from eegstream.sources._endpoint import LOOPBACK, parse_endpoint
 from eegstream.sources._source import READ_TIMEOUT, Source
 from eegstream.thinkgear._connector import ASK_FOR_ACCESS, ASK_FOR_RAW, ConnectorParser
 from eegstream.thinkgear._packets import thinkgear_info
@@ -24,6 +24,10 @@ class ConnectorSource(Source):
         self._endpoint = parse_endpoint("thinkgear-connector", target, CONNECTOR_PORT)
         self._info, self._scale = thinkgear_info("NeuroSky", profile)
         self._socket: socket.socket | None = None
+
+    @property
+    def claims(self) -> set[str]:
+        return {f"connector {self._endpoint}".replace("localhost", LOOPBACK)}
 
     def open(self) -> SignalInfo:
         try:

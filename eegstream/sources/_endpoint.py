@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from eegstream._errors import EegstreamError
 
-LOOPBACK = "127.0.0.1"
+LOOPBACK, EVERY_ADDRESS = "127.0.0.1", "0.0.0.0"
 _LABELS = r"(?:[\w-]{1,63}\.)*[\w-]{1,63}\.?"
 _ENDPOINT = re.compile(rf"(?:(?:\[([0-9A-Fa-f:.]+)\]|({_LABELS})):)?(\d{{1,5}})", re.ASCII)
 

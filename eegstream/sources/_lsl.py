@@ -35,11 +35,17 @@ def _columns(info: Any) -> list[Column]:
 
 
 class LslSource(Source):
-    def __init__(self, name: str | None, options: LslOptions, profile: Profile | None) -> None:
+    def __init__(
+        self, name: str | None, options: LslOptions, profile: Profile | None, *, only_here: bool = False
+    ) -> None:
         super().__init__()
         self._lsl = load_lsl()
-        self._options, self._profile, self._finder = options, profile, StreamFinder(name, profile)
+        self._options, self._profile, self._finder = options, profile, StreamFinder(name, profile, only_here=only_here)
         self._inlet: Any = None
+
+    @property
+    def claims(self) -> set[str]:
+        return {f"stream {name}" for name in self._finder.names}
 
     def open(self) -> SignalInfo:
         stream = self._finder.find()

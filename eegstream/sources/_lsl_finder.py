@@ -1,6 +1,7 @@
 """Choosing an LSL stream, and after a dropout finding that one again and no other."""
 
 import re
+import socket
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +15,10 @@ _HARDWARE_ADDRESS = re.compile(r"([0-9a-f]{2}[:-]){5}[0-9a-f]{2}", re.IGNORECASE
 
 def visible_streams(seconds: float) -> list[Any]:
     return list({stream.uid(): stream for stream in load_lsl().resolve_streams(seconds)}.values())
+
+
+def is_here(stream: Any) -> bool:
+    return bool(stream.hostname() == socket.gethostname())
 
 
 def describe(stream: Any) -> str:
@@ -45,15 +50,20 @@ class _Known:
 
 
 class StreamFinder:
-    def __init__(self, name: str | None, profile: Profile | None) -> None:
-        self._name, self._profile = name, profile
+    def __init__(self, name: str | None, profile: Profile | None, *, only_here: bool = False) -> None:
+        self._name, self._profile, self._only_here = name, profile, only_here
         self._known: _Known | None = None
         self._namesakes = 0
         self.alive_until = 0.0
         """On the sender's clock, when the known stream last sent."""
 
+    @property
+    def names(self) -> set[str]:
+        """Those by which its stream could be asked for. The empty one asks for any stream."""
+        return {"", self._known.name, self._known.source_id} if self._known else {self._name or ""}
+
     def find(self) -> Any:
-        seen = visible_streams(_RESOLVE_SECONDS)
+        seen = [stream for stream in visible_streams(_RESOLVE_SECONDS) if is_here(stream) or not self._only_here]
         found = self._again(self._known, seen) if self._known else self._first(seen)
         if len(found) > 1:
             listed = "; ".join(f"{describe(stream)} with source id {stream.source_id()!r}" for stream in found)

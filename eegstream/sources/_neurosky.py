@@ -11,7 +11,7 @@ from eegstream.intake._clock import now
 from eegstream.intake._profiles import Profile
 from eegstream.sources._port_finder import PortFinder
 from eegstream.sources._serial_ports import PORT_ERRORS, Port, open_port
-from eegstream.sources._source import Source
+from eegstream.sources._source import Source, port_claim
 from eegstream.thinkgear._link import BAUDS, BRAIN_LIBRARY, RAW_BAUD, LinkNegotiator, Pairing
 from eegstream.thinkgear._packets import RAW_PACKET_BYTES, thinkgear_info
 from eegstream.thinkgear._stream import ThinkGearStream
@@ -33,6 +33,11 @@ class NeuroSkySource(Source):
         self._port: Port | None = None
         self._working_baud = RAW_BAUD
         self._info, self._scale = thinkgear_info("NeuroSky", profile)
+
+    @property
+    def claims(self) -> set[str]:
+        name = self._named or (port.port if (port := self._port) else None)
+        return {port_claim(name)} if name else set()
 
     def open(self) -> SignalInfo:
         baud = self._options.baud or self._working_baud

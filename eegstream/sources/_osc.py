@@ -44,6 +44,10 @@ class OscSource(Source):
         self._socket: socket.socket | None = None
         self._last_datagram = self._last_sample = -math.inf
 
+    @property
+    def claims(self) -> set[str]:
+        return {f"osc {self._endpoint.port}"}
+
     def open(self) -> SignalInfo:
         try:
             family = socket.AF_INET6 if ":" in self._endpoint.host else socket.AF_INET

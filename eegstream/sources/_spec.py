@@ -3,13 +3,13 @@
 import difflib
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
 
 from pydantic import ValidationError
 
-from eegstream._errors import EegstreamError
+from eegstream._errors import EegstreamError, hinted
 from eegstream._settings import Settings, explain, shipped
 from eegstream.intake._profiles import Profile, load_profile
 from eegstream.sources._brainflow import BrainFlowOptions, BrainFlowSource
@@ -32,7 +32,7 @@ Options = TypeVar("Options", bound=Settings)
 
 
 @dataclass(frozen=True)
-class _Spec:
+class Spec:
     kind: str
     target: str
     options: dict[str, str]
@@ -47,16 +47,16 @@ class _Spec:
             ) from error
 
 
-def _split(text: str) -> _Spec:
+def _split(text: str) -> Spec:
     match = _PROFILE_PATH.fullmatch(text)
     if not match or text.partition(":")[0].lower() in _KINDS:
         match = re.fullmatch(r"([^:,]*)(?:[:,](.*))?", text, re.DOTALL)
     assert match is not None
     kind, rest = match[1].strip(), match[2] or ""
     if kind == "replay" and Path(rest).is_file():
-        return _Spec(kind, rest, {})
+        return Spec(kind, rest, {})
     target, *pairs = _OPTION.split(rest)
-    return _Spec(kind, target.strip(), dict(zip(pairs[::2], pairs[1::2], strict=True)))
+    return Spec(kind, target.strip(), dict(zip(pairs[::2], pairs[1::2], strict=True)))
 
 
 def _suggestion(text: str, kind: str, names: list[str]) -> str:
@@ -76,6 +76,11 @@ def _suggestion(text: str, kind: str, names: list[str]) -> str:
 
 def make_source(text: str) -> Source:
     """Check a SPEC and build its source, without touching the device."""
+    return build_source(*resolve_spec(text))
+
+
+def resolve_spec(text: str) -> tuple[Spec, Profile | None]:
+    """A profile gives way to the kind of device that it names."""
     spec = _split(text)
     profile: Profile | None = None
     if spec.kind.lower() not in _KINDS:
@@ -91,10 +96,15 @@ def make_source(text: str) -> Source:
         base = _split(profile.source)
         if base.kind == "brainflow":  # the profile names the board, so what follows it is the port
             port = {"serial_port": spec.target} if spec.target else {}
-            spec = _Spec(base.kind, base.target, base.options | port | spec.options)
+            spec = Spec(base.kind, base.target, base.options | port | spec.options)
         else:
-            spec = _Spec(base.kind, spec.target or base.target, base.options | spec.options)
-    match spec.kind.lower():
+            spec = Spec(base.kind, spec.target or base.target, base.options | spec.options)
+    return replace(spec, kind=spec.kind.lower()), profile
+
+
+def build_source(spec: Spec, profile: Profile | None, *, only_here: bool = False) -> Source:
+    """``only_here`` passes over the LSL streams of other computers."""
+    match spec.kind:
         case "neurosky":
             return NeuroSkySource(spec.target or None, spec.parsed(NeuroSkyOptions), profile)
         case "thinkgear-connector":
@@ -103,14 +113,16 @@ def make_source(text: str) -> Source:
         case "osc":
             return OscSource(spec.target, spec.parsed(OscOptions), profile)
         case "lsl":
-            return LslSource(spec.target or None, spec.parsed(LslOptions), profile)
+            return LslSource(spec.target or None, spec.parsed(LslOptions), profile, only_here=only_here)
         case "brainflow":
             return BrainFlowSource(spec.target, spec.parsed(BrainFlowOptions), profile)
         case "replay" if spec.target:
             return ReplaySource(Path(spec.target), spec.parsed(ReplayOptions))
         case "simulator" if not spec.target:
             return SimulatorSource(spec.parsed(SimulatorOptions))
-    raise EegstreamError(
-        f'The device "{text}" is incomplete or malformed. Write it like replay:FILE or simulator:seed=1, '
-        f"and in a profile give as the source one of {', '.join(_KINDS)}."
+    written = f"{spec.kind}:{spec.target}".removesuffix(":")
+    raise hinted(
+        EegstreamError(f'The device "{written}" is incomplete or malformed.'),
+        "Write it like replay:FILE or simulator:seed=1, "
+        f"and in a profile give as the source one of {', '.join(_KINDS)}.",
     )

@@ -5,6 +5,7 @@ import logging
 from collections.abc import Callable
 
 from eegstream._errors import EegstreamError
+from eegstream.model._model import TrainedModel
 from eegstream.outlets._recorder import Recorder
 from eegstream.wearers._headset import LiveHeadset
 from eegstream.wearers._last_worn import Worn
@@ -23,6 +24,8 @@ class WearerControl:
         self._stored: StoredModel | None = None
         self._recorder: Recorder | None = None
         self._was_enrolled = False
+        self._given: TrainedModel | None = None  # at the start, and not replaced since
+        self._awaits_channels = False
         self._failed_refresh: set[str] = set()  # also those that could not be written down
 
     @property
@@ -43,13 +46,14 @@ class WearerControl:
         if model_id is not None:
             self.adopt(load_stored(self._store, model_id))
             return
-        put_aside = self.active
+        put_aside, self._awaits_channels = self.active, False
         self._change(self._headset.wearer, None, new_person=False)
         self._remember(put_aside)
 
     def adopt(self, stored: StoredModel) -> None:
         """To use someone's model is to say that they wear the headset."""
         self._change(stored.wearer, stored, new_person=stored.wearer != self._headset.wearer)
+        self._awaits_channels = False
         self._remember(stored)
 
     def doubt(self, stored: StoredModel) -> None:
@@ -71,6 +75,7 @@ class WearerControl:
         headset = self._headset
         if headset.model is not None:
             headset.wear(named, headset.model)
+            self._given = headset.model
             self._was_enrolled = named is not None and self._store.has(named)
         elif named:
             self.switch(named)
@@ -93,8 +98,28 @@ class WearerControl:
     def refit(self) -> None:
         """The channels are known at last, or have changed: another of the wearer's models may be the one that fits."""
         wearer = self._headset.wearer
-        if self._stored and not self.active and (stored := self._own_model(wearer)[0]):
+        if self._awaits_channels and not self._given:
+            self._awaits_channels = False
+            self._change_with_own_model(wearer, new_person=False, quietly=wearer is None)
+            self._remember()
+        elif self._stored and not self.active and (stored := self._own_model(wearer)[0]):
             self._change(wearer, stored, new_person=False)
+
+    def leave_device(self) -> None:
+        """One file holds one headset's signal."""
+        self._end_calibration()
+        if self._recorder and self._headset.source.present:
+            self.stop_recording()
+            self._headset.warn("recording", "The recording stopped because the headset changed. Start another.")
+
+    def meet_device(self) -> None:
+        """The wearer stays. Which of their models suits the new device is settled once its channels are known."""
+        self._awaits_channels = True
+        if self._given:
+            self._headset.use(self._given)
+        else:
+            self._change_with_own_model(self._headset.wearer, new_person=False, quietly=True)
+        self._remember()
 
     def let_go_of_deleted(self) -> None:
         """Any service may have deleted the wearer, or their model, or have seen it fail a refresh."""
@@ -152,15 +177,15 @@ class WearerControl:
                 self._was_enrolled = wearer is not None and self._store.has(wearer)
             else:
                 headset.use(model, calibrated_at)
-            headset.model_is_optional, self._stored = True, stored
+            headset.model_is_optional, self._stored, self._given = True, stored, None
             self._doubt_if_failed()
         if not quietly:
             what = f'model "{model.name}"' if model else "no model"
             logger.info("%s: now using %s for %s.", headset.name, what, repr(wearer.name) if wearer else "a guest")
 
-    def _change_with_own_model(self, wearer: Wearer | None, *, new_person: bool) -> None:
+    def _change_with_own_model(self, wearer: Wearer | None, *, new_person: bool, quietly: bool = False) -> None:
         stored, damage = self._own_model(wearer)
-        self._change(wearer, stored, new_person=new_person)
+        self._change(wearer, stored, new_person=new_person, quietly=quietly)
         if damage:
             instead = "another of their models" if stored else "the rough index"
             self._headset.warn("model", f"A model of this wearer does not load, so {instead} is used. {damage}")

@@ -13,7 +13,7 @@ from eegstream.wearers._wearer import Wearer
 
 class LiveHeadset(Protocol):
     name: str
-    device: str
+    device: str | None
     hop: float
     lsl_offset: SupportsFloat
     source: Source

@@ -42,26 +42,37 @@ class LastWorn:
         self._claimed: dict[str, tuple[str, Worn]] = {}
         self._release: Release | None = None
 
-    def claim(self, devices: Mapping[str, str], service_id: str) -> dict[str, Worn]:
+    def claim(self, devices: Mapping[str, str | None], service_id: str) -> dict[str, Worn]:
         """What each of a starting service's headsets had last. No other service gets it until ``release``."""
         with contextlib.suppress(EegstreamError), self._locks.writing():  # serving matters more
             entries = self._read()
-            running = {
-                name for name in {each.service for each in entries.values()} if name and self._locks.is_taken(name)
-            }
+            running = self._running(entries)
             # The same name at each start, so that a restart has nothing to write.
             names = (digest(f"{service_id} {devices} {n}") for n in itertools.count())
             service, self._release = next((name, taken) for name in names if (taken := self._locks.take(name)))
             for headset, device in devices.items():
-                key, twin = f"{headset}={device}", f"{headset}={device},service={service_id}"
-                if twin in entries or (key in entries and entries[key].service in running):
-                    key = twin
+                key = _key(headset, device, service_id, entries, running)
                 entry = _last_of(key, entries, running).model_copy(update={"service": service})
                 entries.pop(key, None)
                 entries[key] = entry
                 self._claimed[headset] = key, entry
             self._write(entries)
         return {headset: entry for headset, (_, entry) in self._claimed.items()}
+
+    def move(self, headset: str, device: str | None, service_id: str) -> None:
+        """The headset has another device, under which ``remember`` files its wearer from now on."""
+        if headset not in self._claimed:
+            return
+        old, claimed = self._claimed[headset]
+        with contextlib.suppress(EegstreamError), self._locks.writing():  # ``remember`` reports it
+            entries = self._read()
+            if old in entries:
+                entries[old].service = ""
+            self._claimed[headset] = _key(headset, device, service_id, entries, self._running(entries)), claimed
+            self._write(entries)
+
+    def _running(self, entries: dict[str, Worn]) -> set[str]:
+        return {name for name in {each.service for each in entries.values()} if name and self._locks.is_taken(name)}
 
     def release(self) -> None:
         if self._release:
@@ -101,6 +112,12 @@ class LastWorn:
     def _write(self, entries: dict[str, Worn]) -> None:
         if list(entries.items()) != list(self._read().items()):
             write_atomically(self._path, _File(worn=entries).encode())
+
+
+def _key(headset: str, device: str | None, service_id: str, entries: dict[str, Worn], running: set[str]) -> str:
+    key = f"{headset}={device or ''}"
+    twin = f"{key},service={service_id}"
+    return twin if twin in entries or (key in entries and entries[key].service in running) else key
 
 
 def _as_guest(entry: Worn) -> Worn:

@@ -13,6 +13,7 @@ from eegstream._files import delete_file, delete_folder, matching, read_json, wr
 from eegstream._signal import SignalInfo
 from eegstream.recordings._xdf_file import XdfFile
 from eegstream.training._trials import Trial
+from eegstream.wearers._last_device import LastDevice
 from eegstream.wearers._last_worn import FORMAT_VERSION, LastWorn
 from eegstream.wearers._locks import Locks, Release
 from eegstream.wearers._trial_list import TRIAL_LIST, remove_trials_in, trials_by_file
@@ -61,6 +62,7 @@ class Store:
         self.root = root.resolve()
         self.locks = Locks(self.root)
         self.last_worn = LastWorn(self.root / "active.json", self.locks)
+        self.last_device = LastDevice(self.root / "device.json", self.locks)
         self._wearers = self.root / "wearers"
 
     def resolve(self, name_or_id: str) -> Wearer:

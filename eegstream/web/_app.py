@@ -18,6 +18,7 @@ from eegstream._settings import explain
 from eegstream.live._service import Service
 from eegstream.messages import PROTOCOL_VERSION, HeadsetStatus, Message
 from eegstream.web._calibration_routes import calibration_routes, guide_routes
+from eegstream.web._device_routes import device_routes
 from eegstream.web._failures import ReportFailures
 from eegstream.web._guard import Access, CrossOrigin, Guard
 from eegstream.web._metrics import metrics_registry
@@ -96,6 +97,7 @@ def create_app(service: Service, access: Access) -> FastAPI:
     async def websocket(socket: WebSocket, topics: str = "state,status", headset: str | None = None) -> None:
         await stream(service, socket, topics, headset)
 
+    app.include_router(device_routes(service))
     app.include_router(recording_routes(service))
     app.include_router(simulator_routes(service.headsets))
     if service.store:

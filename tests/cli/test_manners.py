@@ -4,19 +4,12 @@ import pytest
 
 from eegstream._errors import EegstreamError
 from eegstream.sources._spec import make_source
-from rigs.process import refusal, run
+from rigs.process import run
 
 
 @pytest.mark.parametrize("command", [[], ["serve"], ["predict"]])
 def test_h_is_short_for_help(command):
     assert "-h, --help" in run(*command, "-h").stdout
-
-
-def test_plain_serve_shows_examples_that_work():
-    specs = re.findall(r"eegstream serve --device (\S+)", refusal("serve"))
-    assert {"neurosky", "replay:FILE", "simulator"} < set(specs)
-    for spec in set(specs) - {"replay:FILE"}:
-        make_source(spec)
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ def test_an_internal_error_is_logged_with_its_traceback_but_not_on_every_retry(c
             self.tries += 1
             if self.tries < 4:
                 raise KeyError(self.tries)
-            self.stopping.set()
+            reader.stop()
             raise ZeroDivisionError
 
         def read(self, wanted):
@@ -27,7 +27,8 @@ def test_an_internal_error_is_logged_with_its_traceback_but_not_on_every_retry(c
             raise RuntimeError
 
     monkeypatch.setattr("eegstream.live._reader._LONGEST_RETRY", 0)
-    Reader(Headset("h", "broken", Broken(), None, 0.25, Hub()), 0).run()
+    reader = Reader(Headset("h", "broken", Broken(), None, 0.25, Hub()), 0)
+    reader.run()
     assert [(record.levelname, record.exc_info[0]) for record in caplog.records if record.exc_info] == [
         ("ERROR", kind) for kind in (RuntimeError, KeyError, ZeroDivisionError)
     ]
