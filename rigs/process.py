@@ -23,7 +23,11 @@ def check_no_crash(text):
 
 def run(*arguments, env=None, check=True):
     result = subprocess.run(
-        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, env=os.environ | (env or {}), timeout=280
+        [*COMMAND, *map(str, arguments)],
+        capture_output=True,
+        encoding="utf-8",
+        env=os.environ | (env or {}),
+        timeout=280,
     )
     check_no_crash(result.stderr)
     assert not check or result.returncode == 0, result.stderr
@@ -93,10 +97,14 @@ class Server:
 
     @property
     def log(self):
-        return self._log.read_text()
+        return self._log.read_text("utf-8", "replace")
 
     def status(self, headset="default"):
         return self.http.get("/api/status").json()["headsets"][headset]
+
+    def wait_until_open(self):
+        """Windows drops what a headset sends before its port is opened."""
+        wait_for(lambda: all(each["channels"] for each in self.http.get("/api/status").json()["headsets"].values()))
 
     def websocket(self, query="", **options):
         return connect(f"ws://127.0.0.1:{self.port}/ws?{query}", proxy=None, max_queue=None, **options)

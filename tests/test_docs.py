@@ -12,13 +12,13 @@ PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").g
 
 
 def anchors(page):
-    titles = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    titles = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
     return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_and_pictures_lead_somewhere(page):
-    for link in re.findall(r'(?:\]\(|src=")(?!https?:)([^)"]+)', page.read_text()):
+    for link in re.findall(r'(?:\]\(|src=")(?!https?:)([^)"]+)', page.read_text("utf-8")):
         name, _, anchor = link.partition("#")
         target = page.parent / name if name else page
         assert target.exists(), link
@@ -26,7 +26,7 @@ def test_links_and_pictures_lead_somewhere(page):
 
 
 def test_the_first_game_takes_every_branch(model_file):
-    [code] = re.findall(r"```python\n(.*?)```", (ROOT / "docs/first-game.md").read_text(), re.DOTALL)
+    [code] = re.findall(r"```python\n(.*?)```", (ROOT / "docs/first-game.md").read_text("utf-8"), re.DOTALL)
     steps = [({"emotion": "fear"}, "thickens"), ({"event": "blink"}, "blinked"), ({"fault": "flat"}, "No signal: flat")]
     with Server("--device", "simulator:speed=4", "--model", model_file, "--no-lsl") as server:
         command = [sys.executable, "-u", "-c", code.replace("8765", str(server.port))]

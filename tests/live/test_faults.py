@@ -1,6 +1,7 @@
 """Devices that come late, fall silent, vanish and return."""
 
 import asyncio
+import os
 import time
 
 import pytest
@@ -82,6 +83,7 @@ def test_overload_skips_to_the_newest_window():
     assert bench.headset.skipped_hops == 120 - len(bench.seen.states) > 100
 
 
+@pytest.mark.skipif(os.name == "nt", reason="a pair of ports cannot be unplugged")
 def test_a_serial_port_that_comes_late_goes_and_returns(data, tmp_path):
     """python-mindwave-mobile#11"""
     port, capture = tmp_path / "rfcomm0", (data / "thinkgear/worn-5min.bin").read_bytes()[100_000:180_000]

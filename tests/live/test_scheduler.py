@@ -113,7 +113,7 @@ def test_many_ports_lose_no_sample_and_outlive_a_silent_and_an_unplugged_port(tm
         ptys = [stack.enter_context(Pty()) for _ in range(9)] + [plug.enter_context(Pty())]
         devices = [f"--device=h{number}=neurosky:{pty.port},baud=57600" for number, pty in enumerate(ptys)]
         server = stack.enter_context(Server(*devices, "--no-lsl", "--model", tmp_path / "one.eegmodel"))
-        wait_for(lambda: all(server.status(f"h{number}")["channels"] for number in range(10)))
+        server.wait_until_open()
         clients = [stack.enter_context(server.websocket(f"topics=state&headset=h{number}")) for number in range(10)]
 
         def send(numbers, start, stop):

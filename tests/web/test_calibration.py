@@ -90,6 +90,7 @@ def test_marks_can_come_from_an_lsl_stream(calibrating):
 def test_bad_signal_drops_a_trial_and_a_dropped_headset_loses_none(calibrating, data):
     worn, off = ((data / f"thinkgear/{name}.bin").read_bytes() for name in ("worn-5min", "off-head"))
     with Pty() as pty, Server("--device", f"neurosky:{pty.port}", *calibrating) as server:
+        server.wait_until_open()
 
         def trial(capture):
             post(server, "/trial/start", emotion="fear")

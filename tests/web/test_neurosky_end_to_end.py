@@ -7,6 +7,7 @@ from rigs.thinkgear import Pty
 
 def test_a_worn_headset_gives_labels_on_websocket_and_lsl(data):
     with Pty() as pty, Server("--device", f"neurosky:{pty.port}") as server, server.websocket() as client:
+        server.wait_until_open()
         assert server.http.get("/readyz").status_code == 503
         numbers, labels = open_inlet("eegstream-default-state"), open_inlet("eegstream-default-label")
         hello = receive(client)
@@ -33,6 +34,7 @@ def test_a_worn_headset_gives_labels_on_websocket_and_lsl(data):
 def test_a_headset_on_the_table_gives_no_label(data):
     with Pty() as pty, Server("--device", f"neurosky:{pty.port}") as server, server.websocket() as client:
         numbers = open_inlet("eegstream-default-state")
+        server.wait_until_open()
         pty.write((data / "thinkgear/off-head.bin").read_bytes())
         states = states_until(client, lambda state: state["sample"] == 23708)
         assert not any(state["valid"] for state in states)
@@ -47,6 +49,7 @@ def test_it_runs_where_the_native_libraries_do_not_load(data, tmp_path):
         (tmp_path / f"{name}.py").write_text("raise OSError('wrong architecture')")
     broken = {"PYTHONPATH": str(tmp_path)}
     with Pty() as pty, Server("--device", f"neurosky:{pty.port}", env=broken) as server:
+        server.wait_until_open()
         pty.write((data / "thinkgear/one-bad-checksum.bin").read_bytes())
         wait_for(lambda: server.status()["samples"] == 2536)
         assert "liblsl did not load" in server.log

@@ -81,6 +81,7 @@ def test_a_neurosky_on_every_way_out(data, tmp_path):
         server = Server("--device", f"neurosky:{pty.port}", "--record", tmp_path / "out.xdf", *osc)
         with server, server.websocket("topics=state,events") as client:
             inlet, heard = open_inlet("eegstream-default-signals"), pool.submit(osc_until_a_blink, receiver)
+            server.wait_until_open()
             pty.write(capture)
             events = []
             while len(events) < len(expected):
