@@ -1,13 +1,24 @@
 """eegstream devices"""
 
+import json
 import textwrap
 from collections.abc import Callable
+from typing import Annotated
+
+import typer
 
 from eegstream._errors import EegstreamError
 
 
-def devices() -> None:
+def devices(
+    as_json: Annotated[bool, typer.Option("--json", help="Print the list that the dashboard offers, as JSON.")] = False,
+) -> None:
     """List serial ports, LSL streams, BrainFlow boards and profiles."""
+    if as_json:
+        from eegstream.sources._offers import find_offers
+
+        print(json.dumps(find_offers(), indent=2))
+        return
     sections: dict[str, Callable[[], list[str]]] = {
         "Serial ports (--device neurosky:PORT)": _ports,
         "LSL streams (--device lsl:NAME)": _streams,

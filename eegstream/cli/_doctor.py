@@ -53,7 +53,9 @@ def _permissions() -> str:
     names = [port.device for port in serial_ports() if could_be_headset(port)]
     # A COM port is no file, and has no permissions.
     if barred := [name for name in names if os.name == "posix" and not os.access(name, os.R_OK | os.W_OK)]:
-        raise EegstreamError(f"You may not open {', '.join(barred)}. {PERMISSION_REMEDY}")
+        raise EegstreamError(
+            f"You may not open {', '.join(barred)}. {PERMISSION_REMEDY} There: sudo usermod -aG dialout $USER"
+        )
     return f"you may open {', '.join(names)}" if names else "no USB or Bluetooth port; a NeuroSky must be paired first"
 
 

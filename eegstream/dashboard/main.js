@@ -2,6 +2,7 @@
 import { calibrate, resumeCalibration } from "./calibration/wizard.js";
 import { connect } from "./connection.js";
 import { showContact } from "./contact.js";
+import { closeDevices, followDevice, offerDevices } from "./devices.js";
 import { byId, el, setText } from "./dom.js";
 import { showHistory, useHistoryOf } from "./history.js";
 import { clearMeters, showBands, showDeviceValues, showEvent } from "./meters.js";
@@ -18,9 +19,15 @@ import { inLightOf } from "./wording.js";
 
 const chooser = byId("headset");
 const live = { headset: null, hop: 0.25, state: null, status: null };
-let disconnect, described;
+let disconnect;
 
 const handlers = {
+  // It comes again with each new device.
+  hello({ headsets }) {
+    clearTraces();
+    clearMeters();
+    showSteering(live.headset, headsets[live.headset].device);
+  },
   state(state) {
     live.state = state;
     // Only the status can tell whether the headset is to blame.
@@ -33,6 +40,7 @@ const handlers = {
   status(status) {
     live.status = status;
     showStatus(status);
+    followDevice();
     showQuestions(live);
     showContact(byId("contact"), status.contact);
     const facts = [
@@ -48,6 +56,7 @@ const handlers = {
 
 function clearSignal() {
   live.state = live.status = null;
+  followDevice();
   showQuestions(live);
   showPlane({});
   showContact(byId("contact"), {});
@@ -63,7 +72,6 @@ function discover() {
     chooser.replaceChildren(...names.map((name) => el("option", {}, name)));
     chooser.hidden = names.length < 2;
     live.hop = hop;
-    described = headsets;
     showOverview(names, choose);
     watch(names.find((name) => `#${name}` === location.hash) ?? names[0]);
   }, showOffline);
@@ -71,7 +79,10 @@ function discover() {
 
 function watch(headset) {
   disconnect();
-  if (headset !== live.headset) useHistoryOf(headset);
+  if (headset !== live.headset) {
+    useHistoryOf(headset);
+    closeDevices();
+  }
   chooser.value = live.headset = headset;
   clearSignal();
   showState({ valid: false });
@@ -81,7 +92,6 @@ function watch(headset) {
     discover();
   });
   markChosen(headset);
-  showSteering(headset, described[headset].device);
   resumeCalibration(live);
 }
 
@@ -110,5 +120,6 @@ byId("open-wearers").addEventListener("click", () => live.headset && showWearers
 // The token has become a cookie, and should not stay on show in the address bar.
 if (location.search) history.replaceState(null, "", location.pathname + location.hash);
 applyTheme(localStorage.theme);
+offerDevices(live);
 clearSignal();
 discover();

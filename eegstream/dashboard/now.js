@@ -17,15 +17,16 @@ export function showState(state) {
 
 const sureText = ({ confidence }) => `Sure, with ${Math.round(100 * confidence)}% confidence`;
 
-export function showStatus({ state, model, simulated, detail, warnings }) {
+export function showStatus({ device, state, model, simulated, detail, warnings }) {
   const starting = isStarting({ detail });
+  const unchosen = device === null && !starting;
   byId("link").classList.toggle("live", state === "streaming");
-  setText(byId("link"), starting ? "Starting" : state[0].toUpperCase() + state.slice(1));
+  setText(byId("link"), starting ? "Starting" : unchosen ? "No headset" : state[0].toUpperCase() + state.slice(1));
   byId("simulated").hidden = !simulated;
-  byId("uncalibrated").hidden = model !== null || starting;
+  byId("uncalibrated").hidden = model !== null || starting || unchosen;
   byId("unproven").hidden = !model || isShown(model);
   renderIfChanged(byId("problems"), [detail, warnings], () => [
-    detail && (starting ? el("p", { class: "banner" }, detail) : errorBanner(detail)),
+    detail && !unchosen && (starting ? el("p", { class: "banner" }, detail) : errorBanner(detail)),
     ...warnings.map((warning) => el("p", { class: "banner" }, warning)),
   ]);
   renderIfChanged(byId("model"), [model, starting], () => [

@@ -15,6 +15,7 @@ export const REASONS = {
 export const QUADRANTS = { HVHA: "excited", LVHA: "tense", LVLA: "gloomy", HVLA: "content" };
 
 export const CAUSES = {
+  no_device: ["No headset", "Press Change headset, and choose yours."],
   not_eeg: ["Not EEG", "This looks like noise, mains hum or a test signal. Put the headset on, and check the electrodes and the ear clip."],
   dead_input: ["Input not wired", "The model needs an electrode that gives no signal. Connect it, or calibrate with the ones you have."],
 };
@@ -24,7 +25,7 @@ export const trouble = (state) => CAUSES[state?.cause] ?? REASONS[state?.reason]
 
 // Until the service is ready its states read "disconnected", which is no fault of the headset.
 export const isStarting = (status) => status?.detail?.startsWith("Getting ready") ?? false;
-export const inLightOf = (status, state) => (state.reason === "disconnected" && isStarting(status) ? { ...state, reason: "starting" } : state);
+export const inLightOf = (status, state) => (state.reason === "disconnected" && isStarting(status) ? { ...state, reason: "starting", cause: null } : state);
 
 // Why a label is not sure: in a word or two, and in full with what to do.
 const DOUBTS = {

@@ -18,7 +18,7 @@ from eegstream.messages import Output
 from eegstream.model._model import TrainedModel
 from eegstream.model._result import Result
 
-_OTHER_MODEL = "Calibrate with this headset, or choose another model with --model."
+_OTHER_MODEL = "Calibrate with this headset, or choose another model."
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import Literal
 from eegstream._signal import Chunk, SignalInfo
 from eegstream.intake._clock import STALL_SECONDS, SampleClock
 from eegstream.intake._rates import rate_advice
+from eegstream.sources._options import STATE_THE_RATE
 
 logger = logging.getLogger("eegstream")
 
@@ -83,8 +84,7 @@ class Link:
     def rate_warning(self, speed: float) -> str | None:
         if self.info is None:
             return None
-        remedy = "state it with ,rate=HZ after the device"
-        return rate_advice(self.info.sample_rate * speed, self._rate_meter.lasting_rate, remedy)
+        return rate_advice(self.info.sample_rate * speed, self._rate_meter.lasting_rate, STATE_THE_RATE)
 
     def _resume(self, chunk: Chunk) -> Chunk:
         if self._last_sample_time is None or self.info is None:

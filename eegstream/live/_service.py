@@ -39,7 +39,7 @@ from eegstream.wearers._wearer import Wearer
 
 logger = logging.getLogger("eegstream")
 
-UNRECORDED = "A mark was not kept, because nothing is recording. Start a recording first, or serve with --record."
+UNRECORDED = "A mark was not kept, because nothing is recording. Start a recording first."
 
 _TICK_SECONDS = 0.05
 # The dashboard knows the wait by its first two words.
@@ -307,7 +307,7 @@ class Service:
     def start_recording(self, name: str) -> None:
         headset = self._headset(name)
         if (calibrator := self.calibrators.get(name)) is None:
-            raise Conflict("This service has no data directory to record into. Start it with --data-dir.")
+            raise Conflict("This service has no data directory to record into.")
         with calibrator.in_use():
             if any(each["purpose"] == "recording" for each in headset.status()["recordings"]):
                 raise Conflict(f'Headset "{name}" is already being recorded. Stop that recording first.')

@@ -34,7 +34,7 @@ FORMAT_VERSION = 3
 _FORMAT_1_HEAD = {"sure_from": 0.8, "region": None}
 _TARGET_INFO = TypeAdapter(TargetInfo)
 _MANIFEST = "model.json"
-_RETRAIN = "Copy it again, or make a new one with `eegstream train`."
+_RETRAIN = "Copy it again, or calibrate or train a new one."
 
 
 def save_model(model: TrainedModel, path: Path) -> None:
@@ -119,7 +119,7 @@ def _opened(path: Path) -> Iterator[zipfile.ZipFile]:
         head = file.read(2)
     if head != b"PK":
         kind = "a Python pickle, which can run code and is never loaded" if head[0] == 0x80 else "another format"
-        raise EegstreamError(f'"{path}" is not an eegstream model but {kind}. Make one with `eegstream train`.')
+        raise EegstreamError(f'"{path}" is not an eegstream model but {kind}. Calibrate, or train one.')
     try:
         with patiently(lambda: zipfile.ZipFile(path)) as archive:
             check_size(f'Unpacked, "{path}"', sum(e.file_size for e in archive.infolist()), MAX_MODEL_BYTES)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, SupportsFloat
 
-from eegstream._errors import EegstreamError
+from eegstream._errors import EegstreamError, hinted
 from eegstream._native import load_lsl
 from eegstream._signal import Chunk, SignalInfo
 from eegstream.messages import State
@@ -37,8 +37,9 @@ def _open_outlet(
     try:
         return lsl.StreamOutlet(info, max_buffered=max(_BUFFER_SECONDS, round(2 / rate)))
     except RuntimeError as error:
-        raise EegstreamError(
-            f'The LSL outlet "{name}" did not open. Raise the limit on open files, or pass --no-lsl.'
+        raise hinted(
+            EegstreamError(f'The LSL outlet "{name}" did not open. Too many files or LSL streams may be open.'),
+            "Raise the limit on open files, or pass --no-lsl.",
         ) from error
 
 

@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from eegstream._arrays import FloatArray
-from eegstream._errors import EegstreamError
+from eegstream._errors import EegstreamError, hinted
 from eegstream._files import check_file, read_whole
 from eegstream._limits import MAX_RECORDING_BYTES
 from eegstream.messages import State
@@ -85,10 +85,10 @@ def read_play(path: Path) -> Play:
     if not tracks and version:
         raise EegstreamError(f"{origin} holds no output yet. Record for a few seconds or more.")
     if not tracks:
-        raise EegstreamError(
-            f"{origin} was not recorded by eegstream, so it holds no output to review. For a table of its output, "
-            "run `eegstream predict FILE --csv`. For a page, record it anew with "
-            "`eegstream record --device replay:FILE --out NEW.xdf` and review that."
+        raise hinted(
+            EegstreamError(f"{origin} was not recorded by eegstream, so it holds no output to review."),
+            "For a table of its output, run `eegstream predict FILE --csv`. For a page, record it anew with "
+            "`eegstream record --device replay:FILE --out NEW.xdf` and review that.",
         )
     return Play(path.name, tracks, [cut_short(len(raw) - whole)] * (whole < len(raw)))
 

@@ -149,23 +149,29 @@ class BrainFlowSource(Source):
     def _refusal(self, failure: BoardFailure) -> EegstreamError:
         code, cause = self._code(failure), self._cause(failure)
         if code == "INVALID_ARGUMENTS_ERROR":
-            return EegstreamError(
-                f"{self._name} lacks a setting or has a wrong one ({cause}). Add what it needs, "
-                "such as ,serial_port=PORT or ,mac_address=ADDRESS."
+            return hinted(
+                EegstreamError(
+                    f"{self._name} lacks a setting or has a wrong one ({cause}). "
+                    "Choose it again with its port, or with its address under Advanced."
+                ),
+                "Or add ,serial_port=PORT or ,mac_address=ADDRESS.",
             )
         if code == "UNSUPPORTED_BOARD_ERROR" or _NO_DRIVER.search(cause):
             return EegstreamError(
                 f"{self._name} cannot run on this system ({cause}). See BrainFlow's list of supported boards for "
-                "what it needs, or let the maker's program send LSL and use --device lsl."
+                "what it needs, or let the maker's program send LSL and choose that stream."
             )
-        remedy = _ABSENT
+        absent = DeviceUnavailable(f"{self._name} does not answer ({cause}). {_ABSENT}")
         if (
             self._id == _GANGLION_BY_DONGLE
             and self._params["other_info"] != _DETECT
             and "mac_address" not in self._params
         ):
-            remedy = "When the firmware is stated, BrainFlow needs ,mac_address=ADDRESS too. Or leave out other_info."
-        return DeviceUnavailable(f"{self._name} does not answer ({cause}). {remedy}")
+            hinted(
+                absent,
+                "When the firmware is stated, BrainFlow needs ,mac_address=ADDRESS too. Or leave out other_info.",
+            )
+        return absent
 
     def read(self, wanted: int) -> list[Chunk]:
         assert self._board is not None

@@ -36,7 +36,7 @@ class ConnectorSource(Source):
         except OSError as error:
             raise DeviceUnavailable(
                 f"ThinkGear Connector does not answer at {self._endpoint} ({error.strerror or error}). "
-                "Start it, or read the headset directly with --device neurosky."
+                "Start it, or choose the headset's own port instead."
             ) from error
         self._parser = ConnectorParser()
         self._stream = ThinkGearStream(self._info.sample_rate, self._scale, self._parser)

@@ -1,7 +1,10 @@
 """The host and port in a device's SPEC."""
 
 import re
+import socket
 from typing import NamedTuple
+
+import psutil
 
 from eegstream._errors import EegstreamError
 
@@ -16,6 +19,20 @@ class Endpoint(NamedTuple):
 
     def __str__(self) -> str:
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+
+def network_addresses() -> list[str]:
+    """Those at which a phone may reach this computer. The usual ones of a home network come first."""
+    adapters = psutil.net_if_stats()
+    addresses = [
+        each.address
+        for name, own in psutil.net_if_addrs().items()
+        for each in own
+        if each.family == socket.AF_INET and name in adapters and adapters[name].isup
+    ]
+    reachable = [address for address in addresses if not address.startswith(("127.", "169.254."))]
+    # Virtual machines' adapters mostly end in 1.
+    return sorted(reachable, key=lambda address: (address.endswith(".1"), not address.startswith("192.168.")))
 
 
 def parse_endpoint(kind: str, text: str, default_port: int) -> Endpoint:

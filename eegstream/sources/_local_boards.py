@@ -17,6 +17,11 @@ SERIAL_BOARDS = {
     "neuropawn_knight": "NeuroPawn Knight",
     "neuropawn_knight_board_imu": "NeuroPawn Knight IMU",
 }
+# By USB vendor and product: FTDI's chip in OpenBCI's dongle, and the BLED112.
+DONGLE_BOARDS: dict[tuple[int | None, int | None], tuple[str, ...]] = {
+    (0x0403, 0x6015): ("cyton", "cyton_daisy"),
+    (0x2458, 0x0001): ("ganglion", "muse_2_bled", "muse_s_bled"),
+}
 BLUETOOTH_BOARDS = {
     "muse_2": "Muse 2",
     "muse_s": "Muse S",

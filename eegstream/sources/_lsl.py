@@ -3,7 +3,7 @@
 import time
 from typing import Any
 
-from eegstream._errors import DeviceUnavailable, EegstreamError
+from eegstream._errors import DeviceUnavailable, EegstreamError, hinted
 from eegstream._native import load_lsl
 from eegstream._signal import Chunk, SignalInfo
 from eegstream.intake._clock import now
@@ -13,7 +13,7 @@ from eegstream.intake._profiles import Profile
 from eegstream.intake._side_columns import SideColumns
 from eegstream.intake._stamped import StampedStream
 from eegstream.sources._lsl_finder import StreamFinder, recognise
-from eegstream.sources._options import LayoutOptions
+from eegstream.sources._options import STATE_THE_RATE, LayoutOptions
 from eegstream.sources._source import READ_TIMEOUT, Source
 
 LslOptions = LayoutOptions
@@ -51,11 +51,14 @@ class LslSource(Source):
         stream = self._finder.find()
         origin = f'Stream "{stream.name()}"'
         if stream.channel_format() == self._lsl.cf_string:
-            raise EegstreamError(f"{origin} carries text, not EEG. Choose another with lsl:NAME.")
+            raise EegstreamError(f"{origin} carries text, not EEG. Choose another.")
         profile = self._profile or recognise(stream)
         rate = self._options.rate or stream.nominal_srate() or (profile and profile.sample_rate)
         if not rate:
-            raise EegstreamError(f"{origin} declares no sample rate. State it: lsl:{stream.name()},rate=HZ.")
+            raise hinted(
+                EegstreamError(f"{origin} declares no sample rate. To state it, {STATE_THE_RATE}."),
+                f"Or write lsl:{stream.name()},rate=HZ.",
+            )
         check_rate(origin, rate)
         # Without recovery a vanished outlet raises at once, where it would otherwise fall silent.
         inlet = self._lsl.StreamInlet(stream, max_buflen=_BUFFER_SECONDS, recover=False)

@@ -5,7 +5,7 @@ import socket
 from dataclasses import dataclass
 from typing import Any
 
-from eegstream._errors import DeviceUnavailable, EegstreamError
+from eegstream._errors import DeviceUnavailable, EegstreamError, hinted
 from eegstream._native import load_lsl
 from eegstream.intake._profiles import Profile, is_eeg_stream, may_be_eeg_stream, recognise_stream, why_not_eeg
 
@@ -38,6 +38,15 @@ def carries_eeg(stream: Any) -> bool:
     return is_eeg_stream(*_identity(stream))
 
 
+def may_carry_eeg(stream: Any) -> bool:
+    return (carries_eeg(stream) or may_be_eeg_stream(stream.type())) and stream.channel_format() != load_lsl().cf_string
+
+
+def is_own_outlet(stream: Any) -> bool:
+    """Reading it would only loop back."""
+    return bool(stream.name().startswith("eegstream-"))
+
+
 @dataclass(frozen=True)
 class _Known:
     """The stream that was read. ``strict`` means that another source id is another headset."""
@@ -67,7 +76,9 @@ class StreamFinder:
         found = self._again(self._known, seen) if self._known else self._first(seen)
         if len(found) > 1:
             listed = "; ".join(f"{describe(stream)} with source id {stream.source_id()!r}" for stream in found)
-            raise EegstreamError(f"Several LSL streams match: {listed}. Choose with lsl:NAME or lsl:SOURCE_ID.")
+            raise hinted(
+                EegstreamError(f"Several LSL streams match: {listed}. Choose one."), "Write lsl:NAME or lsl:SOURCE_ID."
+            )
         if instead := why_not_eeg(*_identity(found[0])):
             raise DeviceUnavailable(f'Stream "{found[0].name()}" {instead}')
         self._namesakes = len({each.source_id() for each in seen if _identity(each) == _identity(found[0])}) - 1
@@ -88,8 +99,7 @@ class StreamFinder:
         elif self._profile and self._profile.lsl:
             found = [stream for stream in seen if self._profile.fits(*_identity(stream))]
         else:
-            # Our own raw outlets would only loop back.
-            others = [stream for stream in seen if not stream.name().startswith("eegstream-")]
+            others = [stream for stream in seen if not is_own_outlet(stream)]
             found = [stream for stream in others if carries_eeg(stream)]
             found = found or [
                 each for each in others if may_be_eeg_stream(each.type()) or why_not_eeg(*_identity(each))
@@ -99,7 +109,7 @@ class StreamFinder:
             raise DeviceUnavailable(
                 (f'No LSL stream is called "{self._name}". ' if self._name else "No matching EEG stream is on LSL. ")
                 + (f"Seen: {'; '.join(sorted(listed))}. " if listed else "")
-                + "Start the headset's LSL program, or choose a stream with lsl:NAME."
+                + "Start the headset's LSL program, or choose another headset."
             )
         return _prefer_eeg(found)
 
@@ -116,7 +126,7 @@ class StreamFinder:
         raise DeviceUnavailable(
             f'Stream "{known.name}" has vanished. Start its sender again.'
             + (
-                f" One of that name ({strangers}) may be another person's; to use it, restart eegstream."
+                f" One of that name ({strangers}) may be another person's; to use it, choose the headset again."
                 if alike
                 else ""
             )

@@ -61,7 +61,7 @@ class MuseMessages:
             if self.sender and (host != self.sender[0] or (match and match[1] != self.sender[1])):
                 self.ignored = (
                     f"The first sender, {self.sender[0]}, is silent, and the one at {host} is ignored as another "
-                    "headband. Restart eegstream to change over."
+                    "headband. To change over, choose the headset again."
                 )
             elif match and match[2] == "eeg" and len(numbers) > max(self._columns):
                 if sample := self._sample((host, match[1]), port, numbers, arrival):

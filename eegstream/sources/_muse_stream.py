@@ -5,6 +5,7 @@ from collections import deque
 from eegstream._signal import Chunk
 from eegstream.sources._arrivals import ArrivalStream, RateGauge
 from eegstream.sources._muse_messages import MuseMessages, Sample
+from eegstream.sources._options import STATE_THE_RATE
 
 _USUAL_RATE, _RATE_OF_2014 = 256.0, 220.0
 # Losses can make the usual rate look like the lower one, so that takes longer to believe.
@@ -60,7 +61,7 @@ class MuseStream:
             return "Samples are arriving. Their rate is being measured, which takes a few seconds."
         needed = f"{self.rate:g}" if self._stated or self._stream else f"{_USUAL_RATE:g} or {_RATE_OF_2014:g}"
         if self._gauge.shortfall(self.rate) < 0:
-            return f"More than {needed} samples arrive each second. If that is the true rate, state it with ,rate=HZ."
+            return f"More than {needed} samples arrive each second. If that is the true rate, {STATE_THE_RATE}."
         return (
             f"Fewer than {needed} samples arrive each second, which would distort every frequency. "
             "Set the app's OSC stream speed to its full rate, and bring the phone closer to the Wi-Fi."

@@ -6,6 +6,8 @@ from pydantic import BeforeValidator
 
 from eegstream._settings import Settings
 
+STATE_THE_RATE = "choose the headset again and give its rate under Advanced"
+
 
 def _split_names(value: object) -> object:
     return value.replace("+", " ").replace(",", " ").split() if isinstance(value, str) else value

@@ -10,7 +10,7 @@ from eegstream._signal import Chunk, SignalInfo
 from eegstream.intake._clock import STALL_SECONDS, now
 from eegstream.intake._layout import Column, check_rate, settle_layout
 from eegstream.intake._profiles import Profile, shipped_profiles
-from eegstream.sources._endpoint import parse_endpoint
+from eegstream.sources._endpoint import network_addresses, parse_endpoint
 from eegstream.sources._muse_stream import MuseStream
 from eegstream.sources._source import READ_TIMEOUT, Source
 
@@ -57,9 +57,10 @@ class OscSource(Source):
         except OSError as error:
             raise DeviceUnavailable(
                 f"Cannot listen for OSC on {self._endpoint} ({error.strerror or error}). The host must be an address "
-                "of this computer, and no other program may use the port. Choose another with osc:HOST:PORT."
+                "of this computer, and no other program may use the port. Close the program that does."
             ) from error
         self._is_local = ipaddress.ip_address(self._socket.getsockname()[0]).is_loopback
+        self._addresses = "" if self._is_local else " or ".join(network_addresses()) or "it is on no network"
         self._opened = now()
         exposed = f"OSC has no access control: anyone who can reach {self._endpoint} can send a signal."
         warnings = (*self._layout.warnings, *([] if self._is_local else [exposed]))
@@ -110,8 +111,8 @@ class OscSource(Source):
         if messages.sender:
             return f"{messages.sender[0]} has stopped sending. Check the headband, the app's streaming and the Wi-Fi."
         remedy = (
-            f"Only this computer can reach that address; for a phone, use osc:0.0.0.0:{self._endpoint.port}."
+            "Only this computer can reach that address; for a phone, choose the phone on the dashboard."
             if self._is_local
-            else "Give the app this computer's address and that port, and let UDP through the firewall."
+            else f"Give the app this computer's address ({self._addresses}) and that port, and let eegstream through the firewall."
         )
         return f"Nothing arrives on {self._endpoint}. Start OSC streaming in the app. {remedy}"

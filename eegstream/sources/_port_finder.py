@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from serial.tools.list_ports_common import ListPortInfo
 
-from eegstream._errors import DeviceUnavailable, EegstreamError
+from eegstream._errors import DeviceUnavailable, EegstreamError, hinted
 from eegstream.intake._clock import now
 from eegstream.sources import _serial_ports as ports
 from eegstream.sources._serial_ports import PAIRING, PORT_ERRORS, Port
@@ -116,7 +116,7 @@ class PortFinder:
         notes = "".join(f" ({note})" for info in same if (note := self._histories[_key(info)].note))
         raise DeviceUnavailable(
             f"The headset that was on {device} has not come back{notes}. Switch it on, or plug it into the same "
-            "socket. To use another one, restart eegstream."
+            "socket. To use another one, choose the headset again."
         )
 
     def _choose(self, candidates: list[ListPortInfo]) -> Port | None:
@@ -133,9 +133,10 @@ class PortFinder:
             for listener in listeners:
                 self._remember(listener)
             if len(found) > 1:
-                raise EegstreamError(
-                    f"Several ports have a NeuroSky headset: {', '.join(info.device for info, _ in found)}. "
-                    f"Choose one, as in --device neurosky:{found[0][0].device}."
+                listed = ", ".join(info.device for info, _ in found)
+                raise hinted(
+                    EegstreamError(f"Several ports have a NeuroSky headset: {listed}. Choose one."),
+                    f"For example: --device neurosky:{found[0][0].device}",
                 )
             undo.pop_all()
         if not found:

@@ -26,11 +26,11 @@ else:
     PORT_ERRORS: tuple[type[Exception], ...] = (OSError, termios.error)  # pyserial lets the latter through
 
 _OPENING_ERRORS: tuple[type[Exception], ...] = (*PORT_ERRORS, ValueError)
-PERMISSION_REMEDY = "Join the port's group (on Debian: sudo usermod -aG dialout $USER) and log in again."
+PERMISSION_REMEDY = "Have your account added to the port's group (dialout on Debian and Ubuntu), and log in again."
 _IN_USE = "{name} is in use. Close the program that holds it, or, if that is ThinkGear Connector, connect through that."
 _LONGEST_WAIT = 0.3  # of a port's samples for the rest of their hop
 _TRICKLE_BYTES, _BITS_A_BYTE = 128, 10
-_BINDING = "; on Linux also `rfcomm bind 0 ADDRESS`" if sys.platform == "linux" else ""
+_BINDING = "; on Linux also give it an RFCOMM port" if sys.platform == "linux" else ""
 PAIRING = f"Switch the headset on and pair it (PIN 0000{_BINDING}) or plug in its dongle."
 _MISSING = "Cannot open {name}: it does not exist. " + PAIRING
 _NO_ANSWER = "Cannot open {name}: nothing answers on it. " + PAIRING

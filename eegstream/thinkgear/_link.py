@@ -121,8 +121,8 @@ class LinkNegotiator:
             return f"The dongle is looking for headset {wanted.hex().upper()}. Switch it on and bring it close."
         if self._pairing.has_streamed:
             return (
-                "The dongle lost its headset without naming it, and might join someone else's. Restart eegstream; "
-                "with ,id= and the four digits in the battery compartment it reconnects by itself."
+                "The dongle lost its headset without naming it, and might join someone else's. Choose the headset "
+                "again. Given the four characters in its battery compartment, under Advanced, it reconnects by itself."
             )
         return "The dongle is looking for a headset. Switch it on and bring it close."
 

@@ -113,7 +113,11 @@ def compute_examples(frontend: Frontend, clips: Sequence[Clip], hop: float, runn
     files = {warning: clip.trial.file.name for clip in reversed(clips) for warning in clip.recording.warnings}
     warnings = [f'"{name}": {warning}' for warning, name in files.items()]
     if dead := _dead_channels(clips):
-        fate = "Leave them out with --channels." if set(dead) & set(frontend.channels) else "They are left out."
+        fate = (
+            "Connect them, or train on the other channels."
+            if set(dead) & set(frontend.channels)
+            else "They are left out."
+        )
         warnings.append(f"Inputs that are railed or flat in half of the trials or more: {', '.join(dead)}. {fate}")
     for clip, (_, reasons) in zip(clips, results, strict=True):
         if None not in reasons:
@@ -141,7 +145,7 @@ def _cut(clip: Clip) -> Clip:
 def _clip_features(frontend: Frontend, clip: Clip, hop: float) -> tuple[list[list[FloatArray]], list[str | None]]:
     """The valid windows' features, batch by batch, and for every window why it is not valid, if so."""
     info = clip.recording.info(clip.trial.file.name)
-    adapt = frontend.adapter(info, f"{clip.trial.place}: the model", "Choose shared channels with --channels.")
+    adapt = frontend.adapter(info, f"{clip.trial.place}: the model", "Train on the channels that all trials share.")
     windower = Windower(info, frontend.window, hop, first_end=round(frontend.window * info.sample_rate))
     features, reasons, history = [], list[str | None](), History(info)
     for batch in batches(window for chunk in clip.recording.chunks(*clip.span) for window in windower.push(chunk)):

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from eegstream._arrays import BoolArray, FloatArray, IntArray
-from eegstream._errors import EegstreamError
+from eegstream._errors import EegstreamError, hinted
 from eegstream.model._result import DIMENSIONS
 from eegstream.training._examples import Clip, Examples
 from eegstream.training._recipes import Recipe
@@ -89,9 +89,9 @@ def make_task(examples: Examples, target: str, recipe: Recipe, split: Split) -> 
     trial = examples.trial[rows]
     labels = {i: trials[i].labels[target] for i in np.unique(trial).tolist()}
     if not labels:
-        raise EegstreamError(
-            f"No trial of {target} has a valid window. {' '.join(examples.warnings[-1:])} "
-            "Check the files with `eegstream inspect`, or shorten --window."
+        raise hinted(
+            EegstreamError(f"No trial of {target} has a valid window. {' '.join(examples.warnings[-1:])}".strip()),
+            "Check the files with `eegstream inspect`, or shorten --window.",
         )
     classes = [] if regression else sorted({class_of(label) for label in labels.values()})
     values = {i: float(label) if regression else classes.index(class_of(label)) for i, label in labels.items()}

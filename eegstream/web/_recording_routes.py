@@ -109,7 +109,9 @@ def recording_routes(service: Service) -> APIRouter:
         """Delete a recording for good, and the trials in it. Models stay. The answer lists the others."""
         found = find(recording)
         if found.id == _id(service.settings.record) or service.store is None:
-            raise Conflict("This is the file of --record, which the service never deletes. Delete it yourself.")
+            raise Conflict(
+                "This file was named when the service was started, and the service never deletes it. Delete it yourself."
+            )
         if found.running:
             raise Conflict("This recording is still running. Stop it first.")
         service.store.delete_recording(Path(found.file))

@@ -71,7 +71,7 @@ def simulator_routes(headsets: Mapping[str, Headset]) -> APIRouter:
         if not isinstance(source := headsets[name].source, SimulatorSource):
             raise Conflict(
                 f'Headset "{name}" is not a simulator, so it cannot be steered. '
-                "Start one with eegstream demo, or with --device simulator."
+                "Choose the simulator as its device first."
             )
         return source
 

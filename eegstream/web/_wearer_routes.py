@@ -95,7 +95,7 @@ def wearer_routes(service: Service, store: Store) -> APIRouter:
         delete_data(calibrators, store, found := store.find(wearer), only_calibrations=False)
         for name, recorder in service.recorders.items():
             if found in recorder.wearers:
-                text = f'"{recorder.file.path}" of --record still holds EEG of a deleted wearer. Delete it yourself.'
+                text = f'"{recorder.file.path}" still holds EEG of a deleted wearer. Delete it yourself.'
                 service.headsets[name].warn("deleted", text)
         return list_wearers()
 

@@ -14,7 +14,7 @@ import psutil
 import pytest
 
 from eegstream import EegstreamError
-from eegstream._errors import DeviceUnavailable
+from eegstream._errors import DeviceUnavailable, hint_of
 from eegstream._native import load_brainflow
 from eegstream.sources._spec import make_source
 from rigs.process import run, wait_for
@@ -124,7 +124,7 @@ def test_the_cause_in_brainflows_log_reaches_the_message_and_the_verbose_log(tmp
 def test_a_missing_setting_is_a_refusal():
     error = failure("brainflow:cyton")
     assert not isinstance(error, DeviceUnavailable)
-    assert re.search("serial port is empty.*,serial_port=PORT", str(error))
+    assert re.search("serial port is empty.*,serial_port=PORT", f"{error}{hint_of(error)}")
 
 
 @pytest.mark.parametrize(("cause", "code"), [("Unicorn doesnt support MacOS", 14), ("Failed to load library", 17)])
@@ -146,7 +146,7 @@ def test_a_ganglions_firmware_is_detected_unless_stated(caplog, option, logged):
 
 def test_a_stated_firmware_asks_for_the_address():
     with Pty() as pty:
-        assert ",mac_address=" in str(failure(f"ganglion:{pty.port},timeout=1,other_info=fw:2"))
+        assert ",mac_address=" in hint_of(failure(f"ganglion:{pty.port},timeout=1,other_info=fw:2"))
 
 
 def test_ant_neuros_volts_become_microvolts(tmp_path):
