@@ -76,5 +76,5 @@ class TrainingJob:
                 problem = str(error)
             except Exception:
                 logger.exception("Training failed.")
-                problem = "Training failed unexpectedly. The terminal says why."
+                problem = "Training failed unexpectedly. The log says why."
         self.status = TrainingStatus(state="failed", error=problem)

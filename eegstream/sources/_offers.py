@@ -1,25 +1,25 @@
-"""The devices that a player can choose from. Looking opens no serial port, and scans no Bluetooth."""
+"""The devices that a player can choose from. Looking opens no port or connection, and scans no Bluetooth."""
 
-import socket
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Literal
 
+import psutil
 from typing_extensions import TypedDict
 
 from eegstream._errors import EegstreamError
-from eegstream.sources import _connector
 from eegstream.sources import _serial_ports as ports
 from eegstream.sources._brainflow import eeg_boards
-from eegstream.sources._endpoint import EVERY_ADDRESS, LOOPBACK
+from eegstream.sources._connector import CONNECTOR_PORT
+from eegstream.sources._endpoint import EVERY_ADDRESS
 from eegstream.sources._local_boards import BLUETOOTH_BOARDS, DONGLE_BOARDS, SERIAL_BOARDS
 from eegstream.sources._lsl_finder import is_here, is_own_outlet, may_carry_eeg, recognise, visible_streams
 from eegstream.sources._osc import OSC_PORT
 from eegstream.sources._spec import resolve_spec
 from eegstream.thinkgear._link import DONGLE_USB_ID
 
-_RESOLVE_SECONDS, _KNOCK_SECONDS = 1.0, 0.2
+_RESOLVE_SECONDS = 1.0
 
 Kind = Literal["neurosky", "connector", "lsl", "phone", "osc", "dongle", "bluetooth", "simulator"]
 
@@ -40,7 +40,7 @@ def _offer(kind: Kind, device: str, label: str, *, found: bool = False) -> Offer
 def find_offers() -> list[Offer]:
     """What was found comes first. Takes about a second."""
     offers = [_offer("neurosky", "neurosky", "NeuroSky MindWave, on any port")]
-    for find in (_neurosky_ports, _running_connector, _streams, _boards):
+    for find in (_neurosky_ports, _connector, _streams, _boards):
         with suppress(EegstreamError, OSError):  # a library that does not load hides only its own devices
             offers += find()
     offers += [
@@ -62,11 +62,14 @@ def _neurosky_ports() -> Iterator[Offer]:
         yield _offer("neurosky", f"neurosky:{port.device}", label, found=likely)
 
 
-def _running_connector() -> Iterator[Offer]:
-    """Nothing is sent, so its other clients notice nothing."""
-    port = _connector.CONNECTOR_PORT
-    socket.create_connection((LOOPBACK, port), _KNOCK_SECONDS).close()
-    yield _offer("connector", "thinkgear-connector", "NeuroSky, through ThinkGear Connector", found=True)
+def _connector() -> Iterator[Offer]:
+    """The system is asked whether it listens, since a connection might set it looking through the serial ports."""
+    try:
+        listening = [each.laddr for each in psutil.net_connections("tcp") if each.status == psutil.CONN_LISTEN]
+    except (psutil.Error, OSError):  # macOS tells only an administrator
+        listening = []
+    found = any(address and address.port == CONNECTOR_PORT for address in listening)
+    yield _offer("connector", "thinkgear-connector", "NeuroSky, through ThinkGear Connector", found=found)
 
 
 def _streams() -> Iterator[Offer]:

@@ -113,6 +113,7 @@ class OscSource(Source):
         remedy = (
             "Only this computer can reach that address; for a phone, choose the phone on the dashboard."
             if self._is_local
-            else f"Give the app this computer's address ({self._addresses}) and that port, and let eegstream through the firewall."
+            else f"Give the app this computer's address ({self._addresses}) and that port, "
+            "and let eegstream through the firewall."
         )
         return f"Nothing arrives on {self._endpoint}. Start OSC streaming in the app. {remedy}"

@@ -110,7 +110,7 @@ def recording_routes(service: Service) -> APIRouter:
         found = find(recording)
         if found.id == _id(service.settings.record) or service.store is None:
             raise Conflict(
-                "This file was named when the service was started, and the service never deletes it. Delete it yourself."
+                "This file was named at the start of the service, which never deletes it. Delete it yourself."
             )
         if found.running:
             raise Conflict("This recording is still running. Stop it first.")

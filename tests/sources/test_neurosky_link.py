@@ -109,7 +109,7 @@ def test_a_dongle_that_never_named_its_headset_is_not_sent_for_any():
         for _ in range(3):
             hear(source, pty, STANDBY)
         assert pty.received() == b""
-        assert ",id=" in source.notice
+        assert "battery compartment" in source.notice
 
 
 def test_the_samples_of_another_headset_are_not_used():

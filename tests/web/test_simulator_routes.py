@@ -62,5 +62,5 @@ def test_a_bad_request_changes_nothing(server, body, advice):
 def test_only_a_simulator_can_be_steered(server):
     real = "/api/headsets/real/simulator"
     for response in (server.http.get(real), server.http.post(real, json={})):
-        assert (response.status_code, "--device simulator" in response.json()["detail"]) == (409, True)
+        assert (response.status_code, "Choose the simulator" in response.json()["detail"]) == (409, True)
     assert server.http.get("/api/headsets/other/simulator").status_code == 404
