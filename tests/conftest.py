@@ -68,7 +68,7 @@ def page():
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=path).new_page(viewport={"width": 1280, "height": 900})
         page.set_default_timeout(150_000)
-        page.errors = []
+        page.errors, page.chromium = [], path
         page.on("console", lambda message: message.type == "error" and page.errors.append(message.text))
         page.on("pageerror", lambda error: page.errors.append(str(error)))
         page.on("request", lambda request: "//127.0.0.1" in request.url or page.errors.append(request.url))

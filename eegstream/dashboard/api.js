@@ -15,6 +15,6 @@ export async function request(method, path, body) {
     throw new Error("The service does not answer. Start eegstream again; finished trials are safe.");
   }
   const content = await response.json().catch(() => null);
-  if (!response.ok) throw new Error(content?.detail ?? `The service failed (${response.status}). Its log says why.`);
-  return content;
+  if (response.ok) return content;
+  throw new Error(content?.detail ?? `The service failed (${response.status}). Its log says why.`, { cause: response.status });
 }

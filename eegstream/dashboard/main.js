@@ -4,6 +4,7 @@ import { connect } from "./connection.js";
 import { showContact } from "./contact.js";
 import { closeDevices, followDevice, offerDevices } from "./devices.js";
 import { byId, el, setText } from "./dom.js";
+import { showGames } from "./games.js";
 import { showHistory, useHistoryOf } from "./history.js";
 import { clearMeters, showBands, showDeviceValues, showEvent } from "./meters.js";
 import { showOffline, showState, showStatus } from "./now.js";
@@ -114,6 +115,7 @@ byId("theme").addEventListener("click", () => {
 chooser.addEventListener("change", () => choose(chooser.value));
 byId("quit").addEventListener("click", () => quit(() => (disconnect(), showOffline())));
 byId("open-calibration").addEventListener("click", () => live.headset && calibrate(live));
+byId("open-games").addEventListener("click", () => showGames());
 byId("open-recordings").addEventListener("click", () => live.headset && showRecordings(live.headset));
 byId("open-wearers").addEventListener("click", () => live.headset && showWearers(live));
 

@@ -17,6 +17,8 @@ from eegstream._errors import Conflict, EegstreamError, NotFound
 from eegstream._settings import explain
 from eegstream.live._service import Service
 from eegstream.messages import PROTOCOL_VERSION, HeadsetStatus, Message
+from eegstream.web._access_grants import Grants
+from eegstream.web._access_routes import access_routes
 from eegstream.web._calibration_routes import calibration_routes, guide_routes
 from eegstream.web._device_routes import device_routes
 from eegstream.web._failures import ReportFailures
@@ -55,10 +57,11 @@ class Readiness(TypedDict):
 def create_app(service: Service, access: Access) -> FastAPI:
     # FastAPI's own documentation pages fetch their scripts from the internet.
     app = FastAPI(title="eegstream", version=__version__, docs_url=None, redoc_url=None)
-    app.add_middleware(Guard, access=access)
+    grants = Grants(service.store.root if service.store else None)
+    app.add_middleware(Guard, access=access, grants=grants)
     app.add_middleware(ReportFailures)
     # Outermost, because a browser's preflight request carries no token.
-    app.add_middleware(CrossOrigin, access=access)
+    app.add_middleware(CrossOrigin, access=access, grants=grants)
     _add_errors(app)
     _add_pages(app)
 
@@ -95,9 +98,10 @@ def create_app(service: Service, access: Access) -> FastAPI:
 
     @app.websocket("/ws")
     async def websocket(socket: WebSocket, topics: str = "state,status", headset: str | None = None) -> None:
-        await stream(service, socket, topics, headset)
+        await stream(service, grants, socket, topics, headset)
 
     app.include_router(device_routes(service))
+    app.include_router(access_routes(grants))
     app.include_router(recording_routes(service))
     app.include_router(simulator_routes(service.headsets))
     if service.store:
@@ -127,6 +131,12 @@ def _add_pages(app: FastAPI) -> None:
     @app.get("/", include_in_schema=False)
     async def dashboard() -> Response:
         return FileResponse(_DASHBOARD / "index.html", headers=_PAGE_HEADERS)
+
+    @app.get("/access", include_in_schema=False)
+    async def answer_page() -> Response:
+        # The game that opened this window loses its hold on it, and cannot move or replace it under a click.
+        alone = {"Cross-Origin-Opener-Policy": "same-origin"}
+        return FileResponse(_DASHBOARD / "access.html", headers=_PAGE_HEADERS | alone)
 
     @app.get("/docs", include_in_schema=False)
     async def documentation() -> Response:

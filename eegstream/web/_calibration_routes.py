@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Callable, Iterator, Mapping
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel
 
 from eegstream._errors import NotFound
@@ -11,6 +11,7 @@ from eegstream.calibration._actions import ACTIONS, carry_out
 from eegstream.calibration._calibrator import CalibrationStatus, Calibrator
 from eegstream.calibration._protocols import Protocol
 from eegstream.calibration._requests import EndTrial, Mark, StartCalibration, StartTrial
+from eegstream.web._access_reach import refuse_games
 
 
 class Offer(BaseModel):
@@ -25,6 +26,11 @@ def locked(calibrators: Mapping[str, Calibrator], headset: str) -> Iterator[Cali
         raise NotFound(f'There is no headset "{headset}". Choose from {", ".join(calibrators)}.')
     with calibrators[headset].in_use():
         yield calibrators[headset]
+
+
+def _check_afresh(request: StartCalibration | None, connection: Request) -> None:
+    if request and request.afresh:
+        refuse_games(connection, "starting afresh, which deletes trials and models")
 
 
 def calibration_routes(calibrators: Mapping[str, Calibrator], put_mark: Callable[[str, str], bool]) -> APIRouter:
@@ -42,8 +48,9 @@ def calibration_routes(calibrators: Mapping[str, Calibrator], put_mark: Callable
             return calibrator.status()
 
     @router.post("")
-    def start(headset: str, request: StartCalibration) -> CalibrationStatus | None:
+    def start(headset: str, request: StartCalibration, connection: Request) -> CalibrationStatus | None:
         """Start recording a wearer, who becomes the headset's. Their earlier trials stay, unless `afresh`."""
+        _check_afresh(request, connection)
         return do(headset, "start", request)
 
     @router.delete("")
@@ -97,9 +104,10 @@ def guide_routes(calibrators: Mapping[str, Calibrator]) -> APIRouter:
 
     @router.post("/start")
     def start(
-        headset: str, request: StartCalibration | None = None, tab: str | None = None
+        headset: str, connection: Request, request: StartCalibration | None = None, tab: str | None = None
     ) -> CalibrationStatus | None:
         """Without a body, a refresh."""
+        _check_afresh(request, connection)
         with locked(calibrators, headset) as calibrator:
             calibrator.leading_tab.admit(tab)
             if request:

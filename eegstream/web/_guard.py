@@ -1,6 +1,5 @@
 """Who may talk to the service. EEG is personal data, and any web page can reach a port on localhost."""
 
-import hashlib
 import hmac
 import ipaddress
 import logging
@@ -18,12 +17,15 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from eegstream._errors import EegstreamError
 from eegstream._limits import MAX_MESSAGE_BYTES
+from eegstream.web._access_grants import Grants, fingerprint
+from eegstream.web._access_reach import ANSWER_PAGE, FOR_ANY_ORIGIN, GAME_KEY, TRUSTED, game_may_call
 
 logger = logging.getLogger("eegstream")
 
 _TOO_LARGE = f"A request may hold at most {MAX_MESSAGE_BYTES} bytes."
 _ORIGIN = re.compile(r"null|[a-z][a-z0-9+.-]*://[^/\s*?#]+")
 _PLAIN_ORIGIN = re.compile(r"[a-z][a-z0-9+.-]*://[a-z0-9._:\[\]-]+")
+_PRIVATE_NETWORK = "access-control-request-private-network"
 _MOST_LOGGED_ORIGINS, _LONGEST_ORIGIN = 20, 300
 
 
@@ -32,6 +34,22 @@ def is_loopback(host: str) -> bool:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:
         return host.lower() == "localhost"
+
+
+def is_plain_origin(origin: str) -> bool:
+    return len(origin) <= _LONGEST_ORIGIN and bool(_PLAIN_ORIGIN.fullmatch(origin))
+
+
+def is_own_page(connection: HTTPConnection) -> bool:
+    host = connection.headers.get("host", "").lower()
+    return connection.headers.get("origin", "").lower() in (f"http://{host}", f"https://{host}")
+
+
+def offered_keys(connection: HTTPConnection) -> list[str]:
+    """The fingerprints of the tokens in a request's header and query."""
+    scheme, _, bearer = connection.headers.get("authorization", "").partition(" ")
+    tokens = [bearer.strip() if scheme.lower() == "bearer" else "", connection.query_params.get("token", "")]
+    return [fingerprint(token) for token in tokens]
 
 
 class RefusedOrigins:
@@ -47,11 +65,14 @@ class RefusedOrigins:
         self._logged.add(shown)
         if shown == "null":
             advice = (
-                "That is a page opened as a file. Serve it from localhost and admit that origin: "
+                "That is a page opened as a file. Serve it from localhost, where it can ask for access: "
                 "--allow-origin null would also let in any web site."
             )
-        elif len(origin) <= _LONGEST_ORIGIN and _PLAIN_ORIGIN.fullmatch(shown):
-            advice = f"If it is yours, start again with --allow-origin {shlex.quote(shown)}"
+        elif is_plain_origin(origin.lower()):
+            advice = (
+                "A game can ask the player for access, with requestAccess() of eegstream.js. "
+                f"To trust the page with everything, start again with --allow-origin {shlex.quote(shown)}"
+            )
         else:  # a stranger's text, which must not be pasted into a shell
             advice = "That is no origin for --allow-origin."
         logger.warning("Refused a web page from %a. %s", shown, advice)
@@ -79,10 +100,6 @@ class Access:
         return cls(token or None, tuple(origins))
 
 
-def _fingerprint(token: str) -> str:
-    return hashlib.sha256(token.encode(errors="replace")).hexdigest()
-
-
 def error_response(scope: Scope, status: int, detail: str) -> JSONResponse:
     """For a request, or for a WebSocket's handshake."""
     response = JSONResponse({"detail": detail}, status, {"WWW-Authenticate": "Bearer"} if status == 401 else None)
@@ -91,12 +108,37 @@ def error_response(scope: Scope, status: int, detail: str) -> JSONResponse:
     return response
 
 
-class CrossOrigin(CORSMiddleware):
-    """Answers the question that a browser asks before a page's POST, which never reaches the guard."""
+class _Cors(CORSMiddleware):
+    """Also agrees when a browser asks whether a public page may reach this computer, as Chrome did before 142."""
 
-    def __init__(self, app: ASGIApp, access: Access) -> None:
+    def preflight_response(self, request_headers: Headers) -> Response:
+        # Starlette's versions differ in what they make of that header.
+        others = request_headers.mutablecopy()
+        del others[_PRIVATE_NETWORK]
+        response = super().preflight_response(others)
+        if _PRIVATE_NETWORK in request_headers and response.status_code == 200:
+            response.headers["Access-Control-Allow-Private-Network"] = "true"
+        return response
+
+
+class CrossOrigin(_Cors):
+    """Answers the question that a browser asks before a page's POST, which never reaches the guard.
+
+    That question carries no token, so a game's whole origin passes here. The guard then asks for the token.
+    """
+
+    def __init__(self, app: ASGIApp, access: Access, grants: Grants) -> None:
         super().__init__(app, allow_origins=access.origins, allow_methods=["*"], allow_headers=["*"])
-        self._refused = access.refused
+        self._for_anyone = _Cors(app, allow_origins=["*"], allow_methods=["GET", "POST"], allow_headers=["*"])
+        self._refused, self._grants = access.refused, grants
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        await (self._for_anyone if scope["path"] in FOR_ANY_ORIGIN else super().__call__)(scope, receive, send)
+
+    def is_allowed_origin(self, origin: str) -> bool:
+        return super().is_allowed_origin(origin) or any(
+            grant.origin == origin for grant in self._grants.current().values()
+        )
 
     def preflight_response(self, request_headers: Headers) -> Response:
         if not self.is_allowed_origin(request_headers["origin"]):
@@ -107,9 +149,9 @@ class CrossOrigin(CORSMiddleware):
 class Guard:
     """ASGI middleware in front of every HTTP route and the WebSocket."""
 
-    def __init__(self, app: ASGIApp, access: Access) -> None:
-        self._app, self._origins, self._refused = app, access.origins, access.refused
-        self._secret = access.token and _fingerprint(access.token)
+    def __init__(self, app: ASGIApp, access: Access, grants: Grants) -> None:
+        self._app, self._origins, self._refused, self._grants = app, access.origins, access.refused, grants
+        self._secret = access.token and fingerprint(access.token)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         connection = HTTPConnection(scope)
@@ -131,6 +173,7 @@ class Guard:
             if message["type"] == "http.response.start":
                 headers = MutableHeaders(scope=message)
                 headers["X-Content-Type-Options"], headers["Cache-Control"] = "nosniff", "no-cache"
+                headers["X-Frame-Options"] = "DENY"  # everywhere, since /static has the pages too
                 # A page's scripts and WebSocket cannot send a header, so opening it with the token sets a cookie.
                 if self._secret and scope["path"] in ("/", "/docs"):
                     headers["Set-Cookie"] = f"{_cookie_name(scope)}={self._secret}; HttpOnly; SameSite=Strict; Path=/"
@@ -139,26 +182,42 @@ class Guard:
         await self._app(scope, receive_within_limit, send_with_headers)
 
     def _refusal(self, connection: HTTPConnection) -> tuple[int, str] | None:
-        host, origin = connection.headers.get("host", "").lower(), connection.headers.get("origin")
         # A foreign name that resolves to this machine makes a foreign page "same-origin"; only a token stops that.
-        if not self._secret and not is_loopback(_host_name(host)):
+        if not self._secret and not is_loopback(_host_name(connection.headers.get("host", "").lower())):
             return 403, "This service answers only as localhost or 127.0.0.1. For other names, start it with --token."
-        if origin is not None and origin.lower() not in (f"http://{host}", f"https://{host}", *self._origins):
-            self._refused.log(origin)
-            return 403, "Pages from other origins are refused. To admit one, start the service with --allow-origin."
-        if self._secret and not self._has_token(connection, self._secret):
-            return 401, "A token is needed. Send the header Authorization: Bearer TOKEN, or add ?token=TOKEN."
+        if refusal := self._identify(connection):
+            return refusal
         length = connection.headers.get("content-length", "0")
         return (413, _TOO_LARGE) if not length.isdecimal() or int(length) > MAX_MESSAGE_BYTES else None
 
+    def _identify(self, connection: HTTPConnection) -> tuple[int, str] | None:
+        """Note in the scope who calls, and refuse them if the route is not for them."""
+        scope, origin = connection.scope, connection.headers.get("origin")
+        admitted = origin is None or is_own_page(connection) or origin.lower() in self._origins
+        if admitted and (not self._secret or self._has_token(connection, self._secret)):
+            scope[TRUSTED] = True
+            return None
+        if key := self._game_key(connection):
+            scope[GAME_KEY] = key
+        if scope["type"] == "http" and scope["path"] in (*FOR_ANY_ORIGIN, *ANSWER_PAGE):
+            return None
+        if key:
+            return None if game_may_call(scope) else (403, "A game's token does not cover this. Use the dashboard.")
+        if origin is None or admitted:
+            return 401, "A token is needed. Send the header Authorization: Bearer TOKEN, or add ?token=TOKEN."
+        self._refused.log(origin)
+        return 403, (
+            "Pages from other origins are refused. Ask the player for access with POST /api/access and send the token "
+            "that it gives, or start the service with --allow-origin."
+        )
+
+    def _game_key(self, connection: HTTPConnection) -> str | None:
+        grants, origin = self._grants.current(), connection.headers.get("origin", "").lower()
+        return next((key for key in offered_keys(connection) if key in grants and grants[key].origin == origin), None)
+
     @staticmethod
     def _has_token(connection: HTTPConnection, secret: str) -> bool:
-        scheme, _, bearer = connection.headers.get("authorization", "").partition(" ")
-        offered = [
-            _fingerprint(bearer.strip() if scheme.lower() == "bearer" else ""),
-            _fingerprint(connection.query_params.get("token", "")),
-            connection.cookies.get(_cookie_name(connection.scope), ""),
-        ]
+        offered = [*offered_keys(connection), connection.cookies.get(_cookie_name(connection.scope), "")]
         return any(hmac.compare_digest(each.encode(errors="replace"), secret.encode()) for each in offered)
 
 

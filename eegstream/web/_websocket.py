@@ -1,6 +1,7 @@
 """The ``/ws`` endpoint."""
 
 import asyncio
+import contextlib
 from typing import cast
 
 from fastapi import WebSocket
@@ -9,9 +10,12 @@ from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIO
 from eegstream._limits import MAX_CLIENTS
 from eegstream.live._hub import TOPICS, frame
 from eegstream.live._service import Service
+from eegstream.web._access_grants import Grants
+from eegstream.web._access_reach import GAME_KEY, GAME_TOPICS
 
 _POLICY_VIOLATION, _TRY_LATER = 1008, 1013
 _LONGEST_REASON = 120
+_WITHDRAWAL_SECONDS = 0.5
 
 
 class SharingProtocol(WebSocketsSansIOProtocol):
@@ -22,11 +26,14 @@ class SharingProtocol(WebSocketsSansIOProtocol):
         super().connection_made(transport)
 
 
-async def stream(service: Service, socket: WebSocket, topics: str, headset: str | None) -> None:
+async def stream(service: Service, grants: Grants, socket: WebSocket, topics: str, headset: str | None) -> None:
     wanted = {topic.strip() for topic in topics.split(",") if topic.strip()}
     await socket.accept()
     if not wanted <= set(TOPICS):
         return await _refuse(socket, _POLICY_VIOLATION, f"Unknown topic. Choose from {', '.join(TOPICS)}.")
+    game = socket.scope.get(GAME_KEY)
+    if game and not wanted <= set(GAME_TOPICS):
+        return await _refuse(socket, _POLICY_VIOLATION, f"A game's token covers only {', '.join(GAME_TOPICS)}.")
     if headset and headset not in service.headsets:
         return await _refuse(socket, _POLICY_VIOLATION, f"Unknown headset. Choose from {', '.join(service.headsets)}.")
     if service.hub.clients >= MAX_CLIENTS:
@@ -38,10 +45,26 @@ async def stream(service: Service, socket: WebSocket, topics: str, headset: str 
         service.headsets[name].publisher.hasten_status()
     subscriber = service.hub.subscribe(wanted, names, transport)
     try:
-        while (await socket.receive())["type"] != "websocket.disconnect":
-            pass
+        withdrawn = await _until_withdrawn(socket, grants, game) if game else await _until_closed(socket)
     finally:
         service.hub.unsubscribe(subscriber)
+    if withdrawn:
+        await _refuse(socket, _POLICY_VIOLATION, "The player has withdrawn this game's access.")
+
+
+async def _until_closed(socket: WebSocket) -> bool:
+    while (await socket.receive())["type"] != "websocket.disconnect":
+        pass
+    return False
+
+
+async def _until_withdrawn(socket: WebSocket, grants: Grants, key: str) -> bool:
+    """False if the client leaves first. It polls, since the player may withdraw on another service's dashboard."""
+    while key in grants.current():
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(_WITHDRAWAL_SECONDS):
+                return await _until_closed(socket)
+    return True
 
 
 async def _refuse(socket: WebSocket, code: int, reason: str) -> None:

@@ -1,9 +1,47 @@
-// eegstream for a web page. Start the service with --allow-origin and this page's origin.
+// eegstream for a web page. Call requestAccess() on a click, and the player can let the page in.
 
 const RETRY_MS = 500;
 const TIMEOUT_MS = 30_000;
 const MOST_WAITING = 256;
 const POLICY_VIOLATION = 1008;
+
+const PROBLEMS = {
+  connecting: "Connecting to eegstream.",
+  not_running: "Cannot reach eegstream. Start it, and if the browser asks whether this page may reach your device, allow that.",
+  frame_blocked: 'The browser keeps this frame from reaching eegstream. Open the game in a tab of its own, or have the site add allow="loopback-network" to the frame.',
+  browser_blocked: "The browser keeps this page from reaching eegstream. In the site's settings, allow it to reach apps on this device, or the local network.",
+  not_allowed: "eegstream is running, but this game has not been allowed to use it, or its token is wrong.",
+};
+const INSECURE = "The browser keeps pages without HTTPS from reaching eegstream. Open the game with https://.";
+const SAFARI = "Safari may keep this page from reaching eegstream. If eegstream is running, open the game in Chrome, Edge or Firefox.";
+
+const failure = (code, message = PROBLEMS[code]) => Object.assign(new Error(message), { code });
+const pause = () => new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+
+/** Why a request got no answer. The browser gives the same error for every cause, so ask it what it permits. */
+async function whyUnreachable() {
+  if (/^(localhost|127(\.\d+){3}|\[::1\])$/.test(location.hostname)) return failure("not_running");
+  // The second is the older name.
+  for (const name of ["loopback-network", "local-network-access"]) {
+    const permission = await navigator.permissions?.query({ name }).catch(() => null);
+    if (!permission) continue;
+    if (permission.state !== "denied") break;
+    if (!isSecureContext) return failure("browser_blocked", INSECURE);
+    const policy = document.permissionsPolicy ?? document.featurePolicy;
+    return failure(window !== top && !policy?.allowsFeature(name) ? "frame_blocked" : "browser_blocked");
+  }
+  const isSafari = navigator.vendor?.startsWith("Apple") && location.protocol === "https:";
+  return isSafari ? failure("browser_blocked", SAFARI) : failure("not_running");
+}
+
+/** In a sandbox, or where the player forbids it, even naming localStorage fails. */
+function withStorage(use) {
+  try {
+    return use(localStorage);
+  } catch {
+    return null;
+  }
+}
 
 /** A `state` message as plain values. Without one, the neutral state. */
 function flatten(state = {}) {
@@ -30,9 +68,11 @@ function flatten(state = {}) {
 export class EegStream extends EventTarget {
   current = flatten();
   /** Why there is no connection and what to do about it, or null. */
-  problem = "Connecting to eegstream.";
+  problem = PROBLEMS.connecting;
+  /** The same as one word: a key of PROBLEMS, "bad_request", or null. */
+  problemCode = "connecting";
 
-  #url; #headset; #token; #staleMs; #socket; #timer;
+  #url; #headset; #token; #staleMs; #socket; #timer; #asking;
   #last = Promise.resolve();
   #waiting = 0;
 
@@ -41,9 +81,24 @@ export class EegStream extends EventTarget {
     super();
     this.#url = new URL(url);
     this.#headset = headset;
-    this.#token = token || (this.#url.searchParams.get("token") ?? "");
+    this.#token = token || this.#url.searchParams.get("token") || withStorage((stored) => stored.getItem(this.#storageKey)) || "";
     this.#staleMs = 1000 * staleSeconds;
     this.#connect();
+  }
+
+  /**
+   * Opens eegstream's page on which the player allows the game, so call it on a click. Gives true once they have, and
+   * false if they refuse or do not answer. If it cannot ask, it fails with an error that has a `code`.
+   *
+   * `remember` keeps the token in localStorage for the next visit. Every page of the same origin can take it from
+   * there, so leave it off on a host that other people's games share, such as itch.io.
+   */
+  async requestAccess(name, { remember = false } = {}) {
+    if (!this.#asking && (await this.#standing()) === "allowed") return true;
+    // A second click shows the same request again.
+    const { page, answer } = await (this.#asking ??= this.#ask(name, remember));
+    if (!window.open(page)) throw failure("popup_blocked", "The browser did not open eegstream's page. Click again, or allow pop-ups.");
+    return answer;
   }
 
   // Each command gives a promise of the service's answer, which fails with the service's reason.
@@ -61,7 +116,31 @@ export class EegStream extends EventTarget {
     clearTimeout(this.#timer);
     this.#socket.onmessage = this.#socket.onclose = null;
     this.#socket.close();
+    this.#timer = null;
     this.current = flatten();
+  }
+
+  get #storageKey() { return `eegstream ${this.#url.host} ${location.pathname}`; }
+
+  async #standing(token) { return (await this.#request("GET", "access", undefined, token)).access; }
+
+  async #ask(name, remember) {
+    const done = () => { this.#asking = null; };
+    const asking = this.#request("POST", "access", JSON.stringify({ name }));
+    asking.catch(done);
+    const { token, page } = await asking;
+    const answer = this.#awaitAnswer(token, remember);
+    answer.then(done, done);
+    return { page: this.#address(`.${page}`), answer };
+  }
+
+  async #awaitAnswer(token, remember) {
+    let access;
+    while ((access = await this.#standing(token)) === "waiting") await pause();
+    if (access !== "allowed") return false;
+    this.#token = token;
+    if (remember) withStorage((stored) => stored.setItem(this.#storageKey, token));
+    return true;
   }
 
   #connect() {
@@ -69,15 +148,15 @@ export class EegStream extends EventTarget {
     url.search = new URLSearchParams({ topics: "state,events", headset: this.#headset, token: this.#token });
     this.#socket = new WebSocket(url);
     this.#socket.onmessage = ({ data }) => this.#receive(JSON.parse(data));
-    this.#socket.onclose = ({ code, reason }) => this.#lose(code === POLICY_VIOLATION ? reason : this.#advice());
+    this.#socket.onclose = ({ code, reason }) => this.#lose(code === POLICY_VIOLATION ? reason : null);
     // Be patient, since a browser may hold a connection back after failed ones.
-    this.#timer = setTimeout(() => this.#lose(this.#advice()), 3 * TIMEOUT_MS);
+    this.#timer = setTimeout(() => this.#lose(), 3 * TIMEOUT_MS);
   }
 
   #receive(message) {
     clearTimeout(this.#timer);
-    this.#timer = setTimeout(() => this.#lose("eegstream has gone silent."), this.#staleMs);
-    this.problem = null;
+    this.#timer = setTimeout(() => this.#lose(), this.#staleMs);
+    this.problem = this.problemCode = null;
     if (message.type === "state") {
       this.current = flatten(message);
       this.dispatchEvent(new CustomEvent("state", { detail: this.current }));
@@ -86,17 +165,30 @@ export class EegStream extends EventTarget {
     }
   }
 
-  #lose(problem) {
+  #lose(refusal) {
     this.close();
-    this.problem = problem;
-    this.#timer = setTimeout(() => this.#connect(), RETRY_MS);
-    this.dispatchEvent(new CustomEvent("state", { detail: this.current }));
+    this.#retry(0, refusal);
+    if (!this.problem) this.#report(failure("connecting"));
   }
 
-  // A browser does not tell a page whether the service is absent or has refused it.
-  #advice() {
-    return `Cannot reach eegstream at ${this.#url.host}. Start it with --allow-origin ${window.origin}, `
-      + "and if it has a token, check that.";
+  // A WebSocket does not say why it failed, so ask over HTTP until another try makes sense.
+  #retry(delay, refusal) {
+    const timer = (this.#timer = setTimeout(async () => {
+      const problem = await this.#standing().then(
+        (access) => (access === "allowed" ? null : failure("not_allowed")),
+        (error) => (error.code === "bad_request" ? null : error), // an older service lacks the route
+      );
+      if (this.#timer !== timer) return; // closed meanwhile
+      if (problem) this.#retry(RETRY_MS);
+      else this.#timer = setTimeout(() => this.#connect(), delay ? 0 : RETRY_MS);
+      this.#report(problem ?? (refusal ? failure("bad_request", refusal) : failure("connecting")));
+    }, delay));
+  }
+
+  #report({ code, message }) {
+    if (message === this.problem) return;
+    [this.problemCode, this.problem] = [code, message];
+    this.dispatchEvent(new CustomEvent("state", { detail: this.current }));
   }
 
   #send(method, route, body) {
@@ -104,19 +196,32 @@ export class EegStream extends EventTarget {
       return Promise.reject(new Error("Too many commands wait for the service already. Send fewer."));
     }
     const json = JSON.stringify(body);
-    const answer = this.#last.then(() => this.#request(method, route, json));
+    const answer = this.#last.then(() => this.#command(method, route, json));
     this.#waiting++;
     this.#last = answer.catch((error) => console.warn(`eegstream: ${error.message}`)).then(() => this.#waiting--);
     return answer;
   }
 
-  async #request(method, route, body) {
-    const url = new URL(`api/headsets/${encodeURIComponent(this.#headset)}/${route}`, this.#url.href.replace(/^ws/, "http"));
-    url.searchParams.set("token", this.#token);
-    const options = { method, body, headers: { "Content-Type": "application/json" }, signal: AbortSignal.timeout(TIMEOUT_MS) };
-    const response = await fetch(url, options).catch(() => { throw new Error(this.#advice()); });
+  async #command(method, route, body) {
+    try {
+      return await this.#request(method, `headsets/${encodeURIComponent(this.#headset)}/${route}`, body);
+    } catch (error) {
+      // To a page that is not let in, a refusal looks like no answer.
+      const isShutOut = error.code !== "bad_request" && (await this.#standing().catch(() => "allowed")) !== "allowed";
+      throw isShutOut ? failure("not_allowed") : error;
+    }
+  }
+
+  #address(path) { return new URL(path, this.#url.href.replace(/^ws/, "http")); }
+
+  async #request(method, route, body, token = this.#token) {
+    const url = this.#address(`api/${route}`);
+    url.searchParams.set("token", token);
+    const headers = body ? { "Content-Type": "application/json" } : {};
+    const response = await fetch(url, { method, body, headers, signal: AbortSignal.timeout(TIMEOUT_MS) }).catch(() => null);
+    if (!response) throw await whyUnreachable();
     if (response.ok) return response.json();
     const refusal = await response.json().catch(() => null);
-    throw new Error(refusal?.detail ?? `The service answered with the status ${response.status}.`);
+    throw failure("bad_request", refusal?.detail ?? `The service answered with the status ${response.status}.`);
   }
 }

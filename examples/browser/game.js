@@ -34,6 +34,15 @@ eeg.addEventListener("blink", () => {
   );
 });
 
+const connect = document.getElementById("connect");
+connect.addEventListener("click", () => {
+  show("answer", "Answer on eegstream's page.");
+  eeg.requestAccess("Lantern").then(
+    (allowed) => show("answer", allowed ? "" : "The game was not allowed."),
+    (error) => show("answer", error.message),
+  );
+});
+
 function describe({ valid, reason, sure, label, calibrated, simulated, wearer }) {
   const feeling = !valid ? `No valid signal (${reason.replace("_", " ")}), so the game is neutral.`
     : !calibrated ? "Not calibrated, so the game is neutral. Blinks work all the same."
@@ -82,6 +91,7 @@ function frame(now) {
   }
   draw(mood.sky);
   show("status", eeg.problem ?? describe(eeg.current));
+  connect.hidden = eeg.problemCode !== "not_allowed";
   show("score", `Ghosts driven off in a row: ${score}`);
   requestAnimationFrame(frame);
 }

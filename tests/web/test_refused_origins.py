@@ -4,6 +4,7 @@ import httpx
 import pytest
 from starlette.responses import PlainTextResponse
 
+from eegstream.web._access_grants import Grants
 from eegstream.web._guard import Access, CrossOrigin, Guard
 
 GAME = "http://localhost:5173"
@@ -13,7 +14,7 @@ GAME = "http://localhost:5173"
 def ask(caplog):
     """Gives the lines that a request from that origin adds to the log."""
     access = Access.checked("127.0.0.1", None, ["https://admitted.example"])
-    app = CrossOrigin(Guard(PlainTextResponse("ok"), access), access)
+    app = CrossOrigin(Guard(PlainTextResponse("ok"), access, Grants(None)), access, Grants(None))
 
     def ask(origin, method="GET"):
         caplog.clear()
@@ -28,6 +29,7 @@ def ask(caplog):
 @pytest.mark.parametrize("method", ["GET", "OPTIONS"])
 def test_a_refused_origin_is_logged_once_with_its_flag(ask, method):
     (line,) = ask(GAME, method)
+    assert "requestAccess" in line
     assert line.endswith(f"--allow-origin {GAME}")
     assert ask(GAME) == ask(GAME, "OPTIONS") == ask("https://admitted.example", method) == ask("http://127.0.0.1") == []
 
