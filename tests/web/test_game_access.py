@@ -103,13 +103,16 @@ def all_routes(routes):
 def test_every_route_is_closed_to_a_game_but_those_listed(server, tmp_path):
     service = Service([HeadsetPlan("default", "simulator")], ServiceSettings(lsl=False, data_dir=tmp_path))
     routes = set(all_routes(create_app(service, Access()).routes)) | {"GET /static/main.js"}
+    # The server adds a few of its own.
+    for path, methods in server.http.get("/openapi.json", params={"token": SECRET}).json()["paths"].items():
+        routes |= {f"{method.upper()} {re.sub(r'{.*?}', 'x', path)}" for method in methods}
     assert {"DELETE /api/wearers/x", "POST /api/games/requests/x", "POST /api/quit", "GET /metrics"} < routes
     game = Game(server, "Walker").answered()
 
     def reached():
         return {route for route in routes if game.call(*route.split()).status_code not in (401, 403)}
 
-    assert reached() == OPEN | (REACHED & routes)
+    assert reached() == OPEN | REACHED
     game.token = ""
     assert reached() == OPEN
 
