@@ -167,10 +167,9 @@ def test_the_client_tells_why_a_public_page_gets_no_answer(page, origin, server)
     public.goto(f"{insecure}/eegstream.js")
     assert problem(public) == "browser_blocked"
     public.goto(f"{site}/eegstream.js")
-    assert problem(public, free_port()) == "not_running"
-    public.context.grant_permissions([])  # which denies all
-    assert problem(public) == "browser_blocked"
+    assert problem(public) == "browser_blocked"  # without a window, Chromium denies what it would ask
     public.context.grant_permissions(["local-network-access"])
+    assert problem(public, free_port()) == "not_running"
     assert problem(public) == "not_allowed"
     for allow, expected in [("", "frame_blocked"), ("loopback-network", "not_allowed")]:
         public.evaluate(ADD_FRAME, {"src": f"{game}/eegstream.js", "allow": allow})
