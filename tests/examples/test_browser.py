@@ -168,12 +168,12 @@ def test_the_client_tells_why_a_public_page_gets_no_answer(page, origin, server)
     assert problem(public) == "browser_blocked"
     public.goto(f"{site}/eegstream.js")
     assert problem(public) == "browser_blocked"  # without a window, Chromium denies what it would ask
-    public.context.grant_permissions(["local-network-access"])
-    assert problem(public, free_port()) == "not_running"
-    assert problem(public) == "not_allowed"
-    for allow, expected in [("", "frame_blocked"), ("loopback-network", "not_allowed")]:
+    for allow, expected in [("", "frame_blocked"), ("loopback-network", "browser_blocked")]:
         public.evaluate(ADD_FRAME, {"src": f"{game}/eegstream.js", "allow": allow})
         assert problem(public.frames[-1]) == expected
+    public.context.grant_permissions(["local-network-access"])  # which also overrides a frame's lack of it
+    assert problem(public, free_port()) == "not_running"
+    assert problem(public) == problem(public.frames[-1]) == "not_allowed"
     frame = public.frames[-1]
     question = ask(public, lambda: frame.evaluate("() => { window.answer = eeg.requestAccess('Framed'); }"))
     question.get_by_role("button", name="Refuse").click()

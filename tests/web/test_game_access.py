@@ -113,7 +113,7 @@ def test_every_route_is_closed_to_a_game_but_those_listed(server, tmp_path):
         return {route for route in routes if game.call(*route.split()).status_code not in (401, 403)}
 
     assert reached() == OPEN | REACHED
-    game.token = ""
+    game.token = "unknown"
     assert reached() == OPEN
 
 
