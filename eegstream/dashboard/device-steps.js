@@ -1,6 +1,6 @@
 // What a player does to connect each kind of headset.
 
-const WEAR = "Put it on, with its sensors on bare skin.";
+const WEAR = "Put the headset on, with its sensors on bare skin.";
 
 export const KINDS = {
   neurosky: {

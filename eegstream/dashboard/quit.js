@@ -10,7 +10,7 @@ export async function quit(onStopped) {
     return alert(error.message);
   }
   onStopped();
-  for (const part of document.querySelectorAll("header nav, main")) part.hidden = true;
+  for (const part of document.querySelectorAll("header nav, #headset, #wearer, main")) part.hidden = true;
   document.body.append(
     el("main", {}, el("section", { class: "card" }, el("h2", {}, "eegstream has stopped"), el("p", {}, "You can close this page."))),
   );

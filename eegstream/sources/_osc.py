@@ -10,7 +10,7 @@ from eegstream._signal import Chunk, SignalInfo
 from eegstream.intake._clock import STALL_SECONDS, now
 from eegstream.intake._layout import Column, check_rate, settle_layout
 from eegstream.intake._profiles import Profile, shipped_profiles
-from eegstream.sources._endpoint import network_addresses, parse_endpoint
+from eegstream.sources._endpoint import EVERY_ADDRESS, network_addresses, parse_endpoint
 from eegstream.sources._muse_stream import MuseStream
 from eegstream.sources._source import READ_TIMEOUT, Source
 
@@ -30,6 +30,8 @@ class OscSource(Source):
     def __init__(self, target: str, options: OscOptions, profile: Profile | None) -> None:
         super().__init__()
         self._endpoint = parse_endpoint("osc", target, OSC_PORT)
+        # A player would type 0.0.0.0 into the app.
+        self._place = f"port {self._endpoint.port}" if self._endpoint.host == EVERY_ADDRESS else str(self._endpoint)
         rate = options.rate if options.rate is not None else profile.sample_rate if profile else None
         if rate is not None:
             check_rate("The device osc", rate)
@@ -62,7 +64,7 @@ class OscSource(Source):
         self._is_local = ipaddress.ip_address(self._socket.getsockname()[0]).is_loopback
         self._addresses = "" if self._is_local else " or ".join(network_addresses()) or "it is on no network"
         self._opened = now()
-        exposed = f"OSC has no access control: anyone who can reach {self._endpoint} can send a signal."
+        exposed = f"OSC has no access control: anyone who can reach {self._place} can send a signal."
         warnings = (*self._layout.warnings, *([] if self._is_local else [exposed]))
         return SignalInfo("Muse", self._layout.channels, self._stream.rate, self._profile.rails, warnings=warnings)
 
@@ -116,4 +118,4 @@ class OscSource(Source):
             else f"Give the app this computer's address ({self._addresses}) and that port, "
             "and let eegstream through the firewall."
         )
-        return f"Nothing arrives on {self._endpoint}. Start OSC streaming in the app. {remedy}"
+        return f"Nothing arrives on {self._place}. Start OSC streaming in the app. {remedy}"

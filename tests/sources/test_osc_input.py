@@ -159,7 +159,7 @@ def test_a_loose_electrode_is_faulty_for_as_long_as_it_is_in_the_window(loose, r
 @pytest.mark.parametrize(
     ("sends", "notice"),
     [
-        (None, "for a phone, use osc:0.0.0.0:"),
+        (None, "for a phone, choose the phone"),
         (b"hello", "not OSC"),
         (message("/muse/elements/alpha_absolute", 0.5), "band powers are not enough"),
         (message("/muse/eeg", 850.0), "no raw EEG of 4 electrodes"),

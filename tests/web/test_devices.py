@@ -15,7 +15,7 @@ import eegstream
 from eegstream.live._service import HeadsetPlan, Service, ServiceSettings
 from eegstream.web._app import create_app
 from eegstream.web._guard import Access
-from rigs.lsl import sending
+from rigs.lsl import open_inlet, sending
 from rigs.muse_app import free_udp_port
 from rigs.process import Server, free_port, receive, run, states_until, wait_for
 from rigs.thinkgear import Pty
@@ -110,6 +110,22 @@ def test_a_client_stays_connected_from_no_device_to_a_simulator_to_a_neurosky_an
         assert server.status()["recordings"] == []
         assert server.http.post(f"{HEADSET}/calibration/trial/start", json={"emotion": "fear"}).status_code == 409
         states_until(client, lambda state: state["cause"] == "no_device")
+
+
+def test_lsl_says_whether_the_new_device_is_simulated_and_a_model_waits_for_one_that_fits(model_file):
+    def says_simulated():
+        return open_inlet("eegstream-default-state").info(10).desc().child_value("simulated")
+
+    with sending("Amp"), Server("--model", model_file) as server:
+        refused = server.http.post(f"{HEADSET}/calibration", json={"wearer": "Sam"})
+        assert refused.status_code == 409
+        assert not FOR_A_TERMINAL.search(refused.json()["detail"])
+        for device, simulated in (("simulator", True), ("lsl:Amp", False), ("simulator", True)):
+            choose(server, device)
+            wait_for(lambda: server.status()["state"] == "streaming")
+            assert says_simulated() == str(simulated).lower()
+            assert (server.status()["model"] is not None) == simulated
+            assert not FOR_A_TERMINAL.search(" ".join(server.status()["warnings"]))
 
 
 def test_each_service_remembers_its_own_choice(tmp_path):
