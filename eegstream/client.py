@@ -91,7 +91,7 @@ class _BaseClient:
             state.update({"valid": False, "reason": "disconnected", "quality": 0.0, "outputs": {}, "unsmoothed": {}})
             state.update({"cause": None, "wearer": None, "device_values": {}, "latency_ms": 0.0})
             # The protocol has `familiar` true whenever it is unknown.
-            state.update({"calibrated": False, "verified": False, "familiar": True, "doubt": None})
+            state.update({"calibrated": False, "verified": False, "familiar": True, "doubt": None, "tension": 0.0})
         return states
 
 

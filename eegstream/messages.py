@@ -6,6 +6,7 @@ from typing_extensions import TypedDict
 
 __all__ = [
     "PROTOCOL_VERSION",
+    "Advice",
     "Bands",
     "ChannelStatus",
     "Event",
@@ -26,6 +27,9 @@ PROTOCOL_VERSION = 1
 
 Reason = Literal["warming_up", "no_contact", "flat", "clipped", "artifact", "gap", "disconnected"]
 Doubt = Literal["uncalibrated", "unverified", "unfamiliar", "needs_refresh", "weak"]
+AdviceCode = Literal[
+    "no_device", "connecting", "disconnected", "no_contact", "noisy", "warming_up", "ask_wearer", "refresh", "calibrate"
+]
 
 
 class Output(TypedDict):
@@ -45,6 +49,7 @@ class State(TypedDict):
 
     `device_values` holds the headset's own `attention` and `meditation`, from 0 to 100, if it has them.
     `doubt` says why the main label of a valid state is not sure, and is otherwise null.
+    `tension` runs from -1 (relaxed) to 1 (afraid, or aroused), is 0 when nothing is known, and moves smoothly.
     """
 
     type: Literal["state"]
@@ -61,6 +66,7 @@ class State(TypedDict):
     verified: bool
     familiar: bool
     doubt: Doubt | None
+    tension: float
     simulated: bool
     quality: float
     latency_ms: float
@@ -141,6 +147,13 @@ class RecordingInfo(TypedDict):
     seconds: float
 
 
+class Advice(TypedDict):
+    """The one thing that the player should do next. A game can show `text` as it is."""
+
+    code: AdviceCode
+    text: str
+
+
 class HeadsetStatus(HeadsetInfo):
     """The health of a headset. `detail` says what is wrong and what to do about it.
 
@@ -160,6 +173,7 @@ class HeadsetStatus(HeadsetInfo):
     recordings: list[RecordingInfo]
     ask_wearer: bool
     refresh: Literal["another_day", "unfamiliar"] | None
+    advice: Advice | None
 
 
 class Status(HeadsetStatus):

@@ -68,7 +68,7 @@ class Engine:
     ) -> None:
         self.info = info
         self.stage_seconds: dict[str, float] = defaultdict(float)
-        self._hop, self.timer = hop, timer
+        self.hop, self.timer = hop, timer
         self._windower = Windower(info, ROUGH_WINDOW, hop)
         self._blinks = BlinkDetector(info, hop)
         self.inputs, self._smoothing = Inputs(info), smoothing
@@ -79,11 +79,11 @@ class Engine:
     def use(self, model: TrainedModel | None) -> None:
         """Swap the model and keep the samples. A model that does not fit is refused and changes nothing."""
         if model is None:
-            self._rough = RoughIndex(self.info, self._hop, self._smoothing)
+            self._rough = RoughIndex(self.info, self.hop, self._smoothing)
         else:
             self._adapt = model.frontend.adapter(self.info, f'Model "{model.name}"', _OTHER_MODEL)
         self.model = model
-        self._sureness = Sureness(model, self.info.sample_rate, self._hop, self._smoothing)
+        self._sureness = Sureness(model, self.info.sample_rate, self.hop, self._smoothing)
         self._windower.resize(model.frontend.window if model else ROUGH_WINDOW)
 
     def start_over(self, model: TrainedModel | None) -> None:

@@ -8,6 +8,7 @@ from eegstream._signal import Chunk
 from eegstream.engine._batches import judge
 from eegstream.engine._engine import Engine
 from eegstream.engine._state import blink_message, state_message
+from eegstream.engine._tension import Tension
 from eegstream.engine._windows import batches
 from eegstream.messages import Event, State
 from eegstream.model._model import is_another_day
@@ -28,6 +29,9 @@ class Labeller:
     values_at: Callable[[int], Mapping[str, float]] = lambda _: {}
     seq: int = 0
 
+    def __post_init__(self) -> None:
+        self._tension = Tension(self.engine.hop)
+
     def push(self, chunks: Iterable[Chunk]) -> Iterator[State | Event]:
         """The events of a hop come before its state."""
         engine, model = self.engine, self.engine.model
@@ -44,6 +48,7 @@ class Labeller:
                     yield blink_message(blink, headset=self.headset, unix_offset=self.start_time, lsl_offset=0)
                 yield state_message(
                     step,
+                    self._tension,
                     headset=self.headset,
                     seq=self.seq,
                     sample=window.end,

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from eegstream.engine._blinks import Blink
 from eegstream.engine._engine import Step
+from eegstream.engine._tension import Tension
 from eegstream.messages import Doubt, Event, State
 
 _DEVICE_VALUES = ("attention", "meditation")
@@ -11,6 +12,7 @@ _DEVICE_VALUES = ("attention", "meditation")
 
 def state_message(
     step: Step,
+    tension: Tension,
     *,
     headset: str,
     seq: int,
@@ -39,6 +41,7 @@ def state_message(
         "verified": verified,
         "familiar": step.result.familiar,
         "doubt": None,
+        "tension": 0.0,
         "simulated": simulated,
         "quality": round(step.result.quality, 3),
         "latency_ms": round(1000 * latency, 3),
@@ -54,6 +57,7 @@ def state_message(
             state["quadrant"] = "HVLA" if pleasant else "LVLA"
     if state["valid"] and not is_sure(state):
         state["doubt"] = _doubt(state, step)
+    state["tension"] = tension.follow(state)
     return state
 
 

@@ -14,8 +14,10 @@ from eegstream._errors import EegstreamError
 from eegstream._limits import DEFAULT_SMOOTHING
 from eegstream._signal import Chunk, SignalInfo
 from eegstream.engine._engine import Engine, Step
+from eegstream.engine._tension import Tension
 from eegstream.engine._windows import Window
 from eegstream.intake._clock import now
+from eegstream.live._advice import Adviser
 from eegstream.live._hub import Hub
 from eegstream.live._link import Link, LinkState
 from eegstream.live._publisher import Publisher
@@ -66,6 +68,7 @@ class Headset:
         self.skipped_hops = 0
         self.wearer: Wearer | None = None
         self.wearer_check = WearerCheck(hop)
+        self._tension, self._adviser = Tension(hop), Adviser(hop)
         self._note_model(None)
         self.on_new_signal: Callable[[], None] | None = None
         self.connection = Link(name, clock())
@@ -183,7 +186,7 @@ class Headset:
             self.catch_up()
             if self.engine is not None:
                 self.engine.start_over(model)
-            self.wearer = wearer
+            self.wearer, self._tension = wearer, Tension(self.hop)
             self.wearer_check.confirm()
             self.use(model, calibrated_at)
 
@@ -321,9 +324,18 @@ class Headset:
     def _publish(self, step: Step, sample: int, time: float, arrival: float, window: Window | None = None) -> None:
         values, wearer = self.source.values if window else {}, self.wearer.name if self.wearer else None
         state = self.publisher.state(
-            step, sample, time, arrival, model=self.model, simulated=self.simulated, wearer=wearer, values=values
+            step,
+            self._tension,
+            sample,
+            time,
+            arrival,
+            model=self.model,
+            simulated=self.simulated,
+            wearer=wearer,
+            values=values,
         )
         self.wearer_check.observe(state)
+        self._adviser.observe(state)
         view = HopView(step, self.connection.info)
 
         def signals() -> list[float]:
@@ -355,6 +367,7 @@ class Headset:
             recordings=self._outlets.recordings,
             skipped_hops=self.skipped_hops,
             values=self.source.values,
+            advice=self._adviser.advice(self.connection, self.wearer_check, has_device=self.source.present),
         )
 
     def close(self) -> None:

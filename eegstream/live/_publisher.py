@@ -8,6 +8,7 @@ from typing import SupportsFloat
 from eegstream.engine._blinks import Blink
 from eegstream.engine._engine import Step
 from eegstream.engine._state import blink_message, state_message
+from eegstream.engine._tension import Tension
 from eegstream.intake._clock import unix_offset
 from eegstream.live._hub import Hub
 from eegstream.messages import HeadsetStatus, State, Status
@@ -30,6 +31,7 @@ class Publisher:
     def state(
         self,
         step: Step,
+        tension: Tension,
         sample: int,
         time: float,
         arrival: float,
@@ -43,6 +45,7 @@ class Publisher:
         self._last_time = time = max(time, self._last_time + 1e-5)
         state = state_message(
             step,
+            tension,
             headset=self._headset,
             seq=self.published,
             sample=sample,

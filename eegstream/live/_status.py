@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from eegstream.engine._engine import Step
 from eegstream.live._link import Link
 from eegstream.live._wearer_check import WearerCheck
-from eegstream.messages import ChannelStatus, HeadsetInfo, HeadsetStatus, RecordingInfo
+from eegstream.messages import Advice, ChannelStatus, HeadsetInfo, HeadsetStatus, RecordingInfo
 
 logger = logging.getLogger("eegstream")
 
@@ -63,6 +63,7 @@ def headset_status(
     recordings: list[RecordingInfo],
     skipped_hops: int,
     values: dict[str, float],
+    advice: Advice | None,
 ) -> HeadsetStatus:
     rate = link.measured_rate
     return {
@@ -80,4 +81,5 @@ def headset_status(
         "recordings": recordings,
         "ask_wearer": wearer_check.ask_wearer,
         "refresh": wearer_check.refresh,
+        "advice": advice,
     }
