@@ -19,7 +19,9 @@ NEAR_SECONDS = 0.2
 def peaks(signal):
     engine = Engine(signal.info("benchmark"), None, 1.0)
     windows = (window for chunk in signal.chunks() for window in engine.windows(chunk))
-    return np.array([blink.sample - 1 for window in windows for blink in engine.blinks(window)], int)
+    return np.array(
+        [blink.sample - 1 for window in windows for blink in engine.gestures(window) if blink.name == "blink"], int
+    )
 
 
 def alone(signal, name):
@@ -62,7 +64,7 @@ def cost(signal):
     engine, seconds = Engine(signal.info("benchmark"), None, 0.25), []
     for window in (window for chunk in signal.chunks() for window in engine.windows(chunk)):
         started = time.thread_time()
-        engine.blinks(window)
+        engine.gestures(window)
         seconds.append(time.thread_time() - started)
     return f"median {1e6 * np.median(seconds):.0f} us, mean {1e6 * np.mean(seconds):.0f} us"
 

@@ -207,12 +207,16 @@ class Raw(TypedDict):
     denoised: list[list[float]] | None
 
 
+EventName = Literal["blink", "clench", "flinch"]
+EVENT_NAMES: tuple[EventName, ...] = ("blink", "clench", "flinch")
+
+
 class Event(TypedDict):
-    """Something the wearer did. The times and `sample` are those of its peak, and `strength` runs from 0 to 1."""
+    """What the wearer did, of `strength` 0 to 1. A blink is timed at its peak, the others at their start."""
 
     type: Literal["event"]
     headset: str
-    event: Literal["blink"]
+    event: EventName
     time: float
     lsl_time: float
     sample: int

@@ -61,7 +61,7 @@ def predict(
             if not csv:
                 print(json.dumps(message, allow_nan=False))
             elif message["type"] == "event":
-                blinks += 1
+                blinks += message["event"] == "blink"
             else:
                 print(csv_line(map((state_row(message, message["lsl_time"]) | {"blinks": blinks}).get, columns)))
                 blinks = 0

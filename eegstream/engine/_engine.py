@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from eegstream._arrays import FloatArray
 from eegstream._limits import DEFAULT_SMOOTHING
 from eegstream._signal import Chunk, SignalInfo
-from eegstream.engine._blinks import Blink, BlinkDetector
+from eegstream.engine._events import Gesture, GestureDetector
 from eegstream.engine._rough_index import ROUGH_WINDOW, RoughIndex
 from eegstream.engine._sureness import Sureness
 from eegstream.engine._windows import Window, Windower
@@ -70,7 +70,7 @@ class Engine:
         self.stage_seconds: dict[str, float] = defaultdict(float)
         self.hop, self.timer = hop, timer
         self._windower = Windower(info, ROUGH_WINDOW, hop)
-        self._blinks = BlinkDetector(info, hop)
+        self._gestures = GestureDetector(info, hop)
         self.inputs, self._smoothing = Inputs(info), smoothing
         self.needs_refresh = False  # set by whoever knows the date
         self.history = History(info)
@@ -115,9 +115,9 @@ class Engine:
     def windows(self, chunk: Chunk) -> Iterator[Window]:
         return self._windower.push(chunk)
 
-    def blinks(self, window: Window) -> list[Blink]:
+    def gestures(self, window: Window) -> list[Gesture]:
         """Those that this hop has brought to light. Takes every window, also one that is not judged."""
-        return self._blinks.push(window)
+        return self._gestures.push(window)
 
     def screen(self, draft: Draft) -> None:
         """Judge the examined channels in the light of earlier windows, and give the draft ``adapted`` or a refusal."""

@@ -7,7 +7,7 @@ from datetime import datetime
 from eegstream._signal import Chunk
 from eegstream.engine._batches import judge
 from eegstream.engine._engine import Engine
-from eegstream.engine._state import blink_message, state_message
+from eegstream.engine._state import event_message, state_message
 from eegstream.engine._tension import Tension
 from eegstream.engine._windows import batches
 from eegstream.messages import Event, State
@@ -44,8 +44,8 @@ class Labeller:
             for window, step in zip(batch, steps, strict=True):
                 for warning in step.warnings:
                     self.warn(warning)
-                for blink in engine.blinks(window) if self.events else ():
-                    yield blink_message(blink, headset=self.headset, unix_offset=self.start_time, lsl_offset=0)
+                for gesture in engine.gestures(window) if self.events else ():
+                    yield event_message(gesture, headset=self.headset, unix_offset=self.start_time, lsl_offset=0)
                 yield state_message(
                     step,
                     self._tension,

@@ -1,9 +1,9 @@
-"""A step as the ``state`` message, and a blink as an ``event``."""
+"""A step as the ``state`` message, and a gesture as an ``event``."""
 
 from collections.abc import Mapping
 
-from eegstream.engine._blinks import Blink
 from eegstream.engine._engine import Step
+from eegstream.engine._events import Gesture
 from eegstream.engine._tension import Tension
 from eegstream.messages import Doubt, Event, State
 
@@ -81,13 +81,13 @@ def _doubt(state: State, step: Step) -> Doubt:
     return "weak" if state["familiar"] else "unfamiliar"
 
 
-def blink_message(blink: Blink, *, headset: str, unix_offset: float, lsl_offset: float) -> Event:
+def event_message(gesture: Gesture, *, headset: str, unix_offset: float, lsl_offset: float) -> Event:
     return {
         "type": "event",
         "headset": headset,
-        "event": "blink",
-        "time": round(blink.time + unix_offset, 6),
-        "lsl_time": round(blink.time + lsl_offset, 6),
-        "sample": blink.sample,
-        "strength": round(blink.strength, 3),
+        "event": gesture.name,
+        "time": round(gesture.time + unix_offset, 6),
+        "lsl_time": round(gesture.time + lsl_offset, 6),
+        "sample": gesture.sample,
+        "strength": round(gesture.strength, 3),
     }

@@ -227,7 +227,7 @@ class Headset:
                 take_turn([self])
 
     def due_windows(self, *, newest_only: bool) -> Iterator[DueWindow]:
-        """Every sample is recorded and every blink found. Only the judging of a window can be skipped."""
+        """Every sample is recorded and every event found. Only the judging of a window can be skipped."""
         deadline = self._clock() + self.hop
         held: DueWindow | None = None
         deliveries = [self._inbox.popleft() for _ in range(len(self._inbox))]
@@ -242,8 +242,8 @@ class Headset:
                     self.skipped_hops += self.engine.skip(coming)
                     coming -= len(chunk.times)
                 for window in self.engine.windows(chunk):
-                    blinks = [*(held.blinks if held else ()), *self.engine.blinks(window)]
-                    due = DueWindow(self, self.engine, window, arrival, blinks)
+                    gestures = [*(held.gestures if held else ()), *self.engine.gestures(window)]
+                    due = DueWindow(self, self.engine, window, arrival, gestures)
                     if newest_only or self._clock() > deadline:
                         self.skipped_hops += held is not None
                         held = due
@@ -253,8 +253,8 @@ class Headset:
             yield held
 
     def publish(self, due: DueWindow, step: Step) -> None:
-        for blink in due.blinks:
-            self.publisher.blink(blink)
+        for gesture in due.gestures:
+            self.publisher.event(gesture)
         self._last_step = step
         self._publish(step, due.window.end, due.window.time, due.arrival, due.window)
 
@@ -340,7 +340,7 @@ class Headset:
 
         def signals() -> list[float]:
             bands = {name: float(powers.sum()) for name, powers in view.bands.items()}
-            return signal_row(state, self.publisher.blinks, values, bands)
+            return signal_row(state, self.publisher.counts["blink"], values, bands)
 
         self._outlets.signals(state, signals)
         if window:

@@ -2,16 +2,17 @@
 
 import math
 import zlib
+from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import SupportsFloat
 
-from eegstream.engine._blinks import Blink
 from eegstream.engine._engine import Step
-from eegstream.engine._state import blink_message, state_message
+from eegstream.engine._events import Gesture
+from eegstream.engine._state import event_message, state_message
 from eegstream.engine._tension import Tension
 from eegstream.intake._clock import unix_offset
 from eegstream.live._hub import Hub
-from eegstream.messages import HeadsetStatus, State, Status
+from eegstream.messages import EventName, HeadsetStatus, State, Status
 from eegstream.model._model import TrainedModel
 from eegstream.outlets._fanout import Fanout
 
@@ -20,7 +21,8 @@ class Publisher:
     def __init__(
         self, headset: str, hub: Hub, outlets: Fanout, lsl_offset: SupportsFloat, clock: Callable[[], float]
     ) -> None:
-        self.published = self.blinks = 0
+        self.published = 0
+        self.counts = Counter[EventName]()
         self.next_status = clock()
         self._headset, self._hub, self._outlets = headset, hub, outlets
         self._lsl_offset, self._clock = lsl_offset, clock
@@ -63,11 +65,11 @@ class Publisher:
         self._outlets.state(state)
         return state
 
-    def blink(self, blink: Blink) -> None:
-        event = blink_message(
-            blink, headset=self._headset, unix_offset=unix_offset(), lsl_offset=float(self._lsl_offset)
+    def event(self, gesture: Gesture) -> None:
+        event = event_message(
+            gesture, headset=self._headset, unix_offset=unix_offset(), lsl_offset=float(self._lsl_offset)
         )
-        self.blinks += 1
+        self.counts[gesture.name] += 1
         self._hub.publish("events", self._headset, event)
         self._outlets.event(event)
 

@@ -5,8 +5,8 @@ from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
 from eegstream.engine._batches import judge
-from eegstream.engine._blinks import Blink
 from eegstream.engine._engine import Engine
+from eegstream.engine._events import Gesture
 from eegstream.engine._windows import Window
 
 if TYPE_CHECKING:
@@ -16,13 +16,13 @@ BATCH = 32  # a larger one saves little more, and its first window waits for its
 
 
 class DueWindow(NamedTuple):
-    """``arrival`` is when its last sample was read. ``blinks`` include those of the hops skipped before it."""
+    """``arrival`` is when its last sample was read. ``gestures`` include those of the hops skipped before it."""
 
     headset: "Headset"
     engine: Engine
     window: Window
     arrival: float
-    blinks: list[Blink]
+    gestures: list[Gesture]
 
 
 def take_turn(headsets: Sequence["Headset"], *, newest_only: bool = False) -> None:

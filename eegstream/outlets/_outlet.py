@@ -22,7 +22,7 @@ class Outlet:
         """The same hop's further signals. ``row`` costs a spectrum, so call it only for a consumer."""
 
     def event(self, event: Event) -> None:
-        """A blink, before the state of the hop in which it was found."""
+        """A blink, clench or flinch, before the state of the hop in which it was found."""
 
     def marker(self, text: str) -> None:
         """Something happened just now, such as the start of a trial."""

@@ -1,4 +1,4 @@
-"""Recording one headset into an XDF file: samples, their gaps and contact, markers, outputs and blinks."""
+"""Recording one headset into an XDF file: samples, their gaps and contact, markers, outputs and events."""
 
 import json
 import math
@@ -34,7 +34,7 @@ class Recorder(Outlet):
         self._markers = self._open("markers", "Markers", "string", 0, [{"label": "marker"}])
         self._outputs = self._open("outputs", "EmotionJSON", "string", 0, [{"label": "state"}])
         self._state = self._open("state", "Emotion", "float32", 1 / hop, [{"label": name} for name in STATE_CHANNELS])
-        self._blinks = self._open("events", "EventJSON", "string", 0, [{"label": "event"}])
+        self._gestures = self._open("events", "EventJSON", "string", 0, [{"label": "event"}])
         self._signals = 0
         self._next_offset = -math.inf
 
@@ -77,7 +77,7 @@ class Recorder(Outlet):
             self.file.append(b"".join(stream.clock_offset(time) for stream in self._streams))
 
     def event(self, event: Event) -> None:
-        self.file.append(self._blinks.text(json.dumps(event), event["lsl_time"]))
+        self.file.append(self._gestures.text(json.dumps(event), event["lsl_time"]))
 
     def marker(self, text: str) -> None:
         self.file.append(self._markers.text(text, now() + float(self._lsl_offset)))

@@ -15,6 +15,7 @@ from eegstream._montage import canonical, hemispheres
 from eegstream._settings import Settings
 from eegstream._signal import Chunk, SignalInfo
 from eegstream.engine._blinks import blink_channels
+from eegstream.messages import EventName
 from eegstream.sources._options import Names
 from eegstream.thinkgear._packets import thinkgear_info
 
@@ -25,7 +26,7 @@ _CAP = (
 )
 _MAINS_HZ, _HUM_UV = 50, 3.0
 _BLINKS_PER_SECOND = 0.15
-_FIRM_BLINK_UV = 180.0
+_FIRM_BLINK_UV, _CLENCH_UV, _FLINCH_UV = 180.0, 40.0, 700.0
 
 
 class SimulatorOptions(Settings):
@@ -118,9 +119,17 @@ class Brain:
         self._frames = [*self._frames[:1], *map(self._frame, self._draws)][-2:] if self._draws else self._frames
         return self._samples()
 
-    def blink(self) -> FloatArray:
-        """A firm blink, (n_channels, n_samples), to add to the samples."""
-        return np.outer(self._gain * self._firm_gain, _FIRM_BLINK_UV * self._blink_shape)
+    def gesture(self, name: EventName) -> FloatArray:
+        """A firm one, (n_channels, n_samples), to add to the samples."""
+        seconds = np.arange(round(self.info.sample_rate)) / self.info.sample_rate
+        if name == "blink":
+            shape = _FIRM_BLINK_UV * self._blink_shape
+        elif name == "clench":
+            muscle = np.diff(np.random.default_rng(0).normal(size=len(seconds) + 1)) / np.sqrt(2)
+            shape = _CLENCH_UV * muscle * np.interp(seconds, [0, 0.05, 0.7, 0.8], [0, 1, 1, 0])
+        else:
+            shape = _FLINCH_UV * np.interp(seconds, [0, 0.1, 0.4, 1], [0, 1, 1, 0])
+        return np.outer(self._gain * self._firm_gain, shape)
 
     def _moods(self) -> Iterator[Mapping[str, float]]:
         while True:

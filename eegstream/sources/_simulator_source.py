@@ -10,12 +10,13 @@ import numpy as np
 from eegstream._errors import DeviceUnavailable
 from eegstream._signal import Chunk
 from eegstream.intake._clock import now
+from eegstream.messages import EventName
 from eegstream.sources._paced import PacedSource
 from eegstream.sources._simulated_faults import Fault, FaultInjector
 from eegstream.sources._simulator import Brain, SimulatorOptions
 
-_BETWEEN_BLINKS_SECONDS = 0.3
-_MOST_WAITING_BLINKS = 10
+_BETWEEN_GESTURES_SECONDS = 0.3
+_MOST_WAITING_GESTURES = 10
 _MOST_WAITING_ORDERS = 256
 _METER_MIDDLE, _METER_SWING = 50, 35
 _OFF_HEAD = 200
@@ -38,9 +39,9 @@ class SimulatorSource(PacedSource):
         super().__init__(self._brain.info, self._brain.chunks(), options.speed)
         self.steering = self._in_effect = Steering()
         self._injector = FaultInjector(self._info, options.seed)
-        self._orders: deque[tuple[float, Steering, bool]] = deque(maxlen=_MOST_WAITING_ORDERS)
+        self._orders: deque[tuple[float, Steering, EventName | None]] = deque(maxlen=_MOST_WAITING_ORDERS)
         self._lock = threading.Lock()
-        self._blinks = np.zeros((len(self._info.channels), 0))
+        self._gestures = np.zeros((len(self._info.channels), 0))
         self._linked = True
 
     def prompt(self, feeling: Mapping[str, float] | None) -> None:
@@ -48,10 +49,10 @@ class SimulatorSource(PacedSource):
         if self._options.follow:
             self._brain.feeling = feeling
 
-    def steer(self, steering: Steering, *, blink: bool = False) -> None:
+    def steer(self, steering: Steering, gesture: EventName | None = None) -> None:
         with self._lock:
             self.steering = steering
-            self._orders.append((now(), steering, blink))
+            self._orders.append((now(), steering, gesture))
 
     def read(self, wanted: int) -> list[Chunk]:
         if self._in_effect.fault != "disconnected":
@@ -64,38 +65,36 @@ class SimulatorSource(PacedSource):
             orders, end = list(self._orders), now()
             self._orders.clear()
         chunks = []
-        for moment, steering, blink in orders:
+        for moment, steering, gesture in orders:
             chunks += self._steered_until(moment)
-            self._obey(steering, blink)
+            self._obey(steering, gesture)
         chunks += self._steered_until(end)
         if self._options.neurosky:
             self.values = self._meters()
         return chunks
 
-    def _obey(self, steering: Steering, blink: bool) -> None:
+    def _obey(self, steering: Steering, gesture: EventName | None) -> None:
         if steering.feeling != self._in_effect.feeling:
             samples = self._brain.hold(steering.feeling)
             if unplayed := self._next:
                 self._next = replace(unplayed, data=samples[:, -len(unplayed.times) :])
         self._in_effect = steering
-        if blink:  # one after another, so that each can be told apart
-            pause = round(_BETWEEN_BLINKS_SECONDS * self._info.sample_rate)
-            shape = np.pad(self._brain.blink(), ((0, 0), (0, pause)))
-            if self._blinks.shape[1] < _MOST_WAITING_BLINKS * shape.shape[1]:
-                self._blinks = np.hstack((self._blinks, shape))
+        if gesture:  # one after another, so that each can be told apart
+            pause = round(_BETWEEN_GESTURES_SECONDS * self._info.sample_rate)
+            shape = np.pad(self._brain.gesture(gesture), ((0, 0), (0, pause)))
+            if self._gestures.shape[1] < _MOST_WAITING_GESTURES * shape.shape[1]:
+                self._gestures = np.hstack((self._gestures, shape))
 
     def _steered_until(self, moment: float) -> list[Chunk]:
         fault = self._in_effect.fault
-        return [
-            piece for chunk in self._play_until(moment) for piece in self._injector.apply(self._blink(chunk), fault)
-        ]
+        return [piece for chunk in self._play_until(moment) for piece in self._injector.apply(self._act(chunk), fault)]
 
-    def _blink(self, chunk: Chunk) -> Chunk:
-        if not (n := min(self._blinks.shape[1], len(chunk.times))):
+    def _act(self, chunk: Chunk) -> Chunk:
+        if not (n := min(self._gestures.shape[1], len(chunk.times))):
             return chunk
         data = chunk.data.copy()
-        data[:, :n] += self._blinks[:, :n]
-        self._blinks = self._blinks[:, n:]
+        data[:, :n] += self._gestures[:, :n]
+        self._gestures = self._gestures[:, n:]
         return replace(chunk, data=data)
 
     def _meters(self) -> dict[str, float]:

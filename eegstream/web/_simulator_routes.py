@@ -11,6 +11,7 @@ from typing_extensions import TypedDict
 from eegstream._errors import Conflict, NotFound
 from eegstream._settings import Settings
 from eegstream.live._headset import Headset
+from eegstream.messages import EventName
 from eegstream.sources._simulated_faults import FAULTS, Fault
 from eegstream.sources._simulator import FEELINGS
 from eegstream.sources._simulator_source import SimulatorSource, Steering
@@ -23,7 +24,7 @@ class Steer(Settings):
     valence: Level | None = None
     arousal: Level | None = None
     fault: Fault | None = None
-    event: Literal["blink"] | None = None
+    event: EventName | None = None
 
     @model_validator(mode="after")
     def _one_feeling(self) -> Self:
@@ -82,9 +83,9 @@ def simulator_routes(headsets: Mapping[str, Headset]) -> APIRouter:
 
     @router.post("")
     async def steer(headset: str, request: Steer) -> Held:
-        """Hold a feeling or a fault, or blink once. A feeling ends a fault; {} lets go of both."""
+        """Hold a feeling or a fault, or do one event. A feeling ends a fault; {} lets go of both."""
         source = simulator(headset)
-        source.steer(request.applied_to(source.steering), blink=request.event == "blink")
+        source.steer(request.applied_to(source.steering), request.event)
         return _held(source.steering)
 
     return router

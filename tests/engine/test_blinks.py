@@ -56,7 +56,7 @@ def test_an_event_comes_in_time_whatever_the_chunks_and_the_hop(size, hop, shift
     signal = blinking(times, rate=rate)
     engine = Engine(signal.info("test"), None, hop)
     windows = (window for chunk in chunked(signal.data, rate, size) for window in engine.windows(chunk))
-    found = [(blink, window.time) for window in windows for blink in engine.blinks(window)]
+    found = [(blink, window.time) for window in windows for blink in engine.gestures(window)]
     assert [blink.sample - 1 for blink, _ in found] == list(peaks(signal))
     for (blink, sent), time in zip(found, times, strict=True):
         assert blink.time == pytest.approx((blink.sample - 1) / rate)
@@ -68,7 +68,7 @@ def test_a_larger_blink_is_stronger():
         signal = blinking([3], microvolts)
         engine = Engine(signal.info("test"), None, 0.25)
         windows = engine.windows(Chunk(signal.data, np.arange(signal.data.shape[1]) / 256))
-        [blink] = [blink for window in windows for blink in engine.blinks(window)]
+        [blink] = [blink for window in windows for blink in engine.gestures(window)]
         return blink.strength
 
     assert 0 < strength(100) < strength(-200) < strength(1000) == 1

@@ -85,7 +85,7 @@ def test_under_a_held_feeling_the_only_blinks_are_those_asked_for():
     source.steer(RELAX)
     assert samples(source, 120).max() < 80
     for _ in range(2):
-        source.steer(RELAX, blink=True)
+        source.steer(RELAX, "blink")
     high = np.flatnonzero(samples(source, 3)[0] > 130) / 256
     assert set(np.round((high - 0.15) / 0.3)) == {0, 2}
 

@@ -28,7 +28,8 @@ class Listener(Outlet):
         self.samples_at_peaks, self.counts = [], []
 
     def event(self, event):
-        self.samples_at_peaks.append(event["sample"])
+        if event["event"] == "blink":
+            self.samples_at_peaks.append(event["sample"])
 
     def signals(self, state, row):
         self.counts.append(row()[SIGNAL_CHANNELS.index("blinks")])
@@ -72,7 +73,8 @@ def test_a_neurosky_on_every_way_out(data, tmp_path):
     expected = [message["sample"] for message in offline if message["type"] == "event"]
     pairs = [message["device_values"] for message in offline if message["type"] == "state"]
     scaled = [pytest.approx([pair["attention"] / 100, pair["meditation"] / 100]) for pair in pairs if len(pair) == 2]
-    assert len(expected) >= 5
+    blinks = sum(message.get("event") == "blink" for message in offline)
+    assert blinks >= 5
 
     with socket.socket(type=socket.SOCK_DGRAM) as receiver, Pty() as pty, ThreadPoolExecutor() as pool:
         receiver.bind(("127.0.0.1", 0))
@@ -90,7 +92,7 @@ def test_a_neurosky_on_every_way_out(data, tmp_path):
                     events.append(message)
                 elif message["type"] == "state":
                     state = message
-            row = pull_until(inlet, lambda row: row[3] == len(expected) - 1)
+            row = pull_until(inlet, lambda row: row[3] == blinks - 1)
             avatar = heard.result()
 
     assert [event["sample"] for event in events] == expected

@@ -1,6 +1,6 @@
 import pytest
 
-from rigs.process import Server, states_until
+from rigs.process import Server, receive, states_until
 
 ROUTE = "/api/headsets/sim/simulator"
 FREE = {"emotion": None, "valence": None, "arousal": None, "fault": None}
@@ -40,6 +40,20 @@ def test_states_follow_each_feeling_and_fault(server):
             states_until(client, lambda state, fault=fault: (state["cause"] or state["reason"]) == fault)
             steer(server, emotion=emotion)
             assert states_until(client, lambda state: state["valid"])[-1]["outputs"]["emotion"]["label"] == emotion
+
+
+def test_it_does_each_event_when_asked(server):
+    with server.websocket("headset=sim&topics=state,events") as client:
+        steer(server, emotion="relax")
+        for name in ("clench", "flinch", "blink"):
+            calm = 0
+            while calm < 24:
+                message = receive(client)
+                calm = calm + 1 if message.get("valid") else 0
+            steer(server, event=name)
+            while (message := receive(client))["type"] != "event":
+                pass
+            assert message["event"] == name
 
 
 @pytest.mark.parametrize(
