@@ -99,10 +99,7 @@ def test_messages_and_outlets_have_the_promised_shapes(model_file):
         for query, reason in [("topics=mood", "Unknown topic"), ("headset=sofa", "Choose from desk")]:
             with server.websocket(query) as client, pytest.raises(ConnectionClosed, match=reason):
                 receive(client)
-        assert (
-            "Choose another with --port".lower()
-            in refusal("serve", "--device", "simulator", "--port", server.port).lower()
-        )
+        assert "another --port" in refusal("serve", "--device", "simulator", "--port", server.port).lower()
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
