@@ -10,7 +10,7 @@ _MOST_PER_SECOND, _EASING_PER_SECOND = 0.75, 0.4
 # A jolt of one second spoils every window that holds it, which makes five.
 HOLD_SECONDS = 5.5
 _LEAST_BREAK_SECONDS = 1.0
-_TENSE, _CALM = ("fear", "stress"), ("relax", "calm")
+_TENSE, _CALM = ("fear", "stress", "anger"), ("relax", "calm", "rest")
 
 
 class Tension:
