@@ -53,9 +53,8 @@ def main(data):
         rows["no model: rest, then arithmetic"].append(follow(None, clips, (0, 180)))
     for name, found in rows.items():
         rest, active, size, swings = np.mean(found, axis=0)
-        print(
-            f"{name:<36}{len(found):>3} streams, rest {rest:+.2f}, active {active:+.2f}, size {size:.2f}, {swings:.1f} swings/min"
-        )
+        means = f"rest {rest:+.2f}, active {active:+.2f}, size {size:.2f}"
+        print(f"{name:<36}{len(found):>3} streams, {means}, {swings:.1f} swings a minute")
 
 
 if __name__ == "__main__":

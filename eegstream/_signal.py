@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from eegstream._arrays import FloatArray
 
 Rails = tuple[float, float]
@@ -51,3 +53,11 @@ class Chunk:
     def missing(self) -> int:
         """The samples that count as lost: those before this chunk, and its own if they are made up."""
         return self.lost + self.filled * len(self.times)
+
+
+def looks_like_volts(microvolts: FloatArray) -> bool:
+    """EEG moves by 0.1 to 1000 uV from one sample to the next. This moves a million times less, but it moves."""
+    with np.errstate(all="ignore"):
+        steps = np.abs(np.diff(microvolts))
+    moving = steps[np.isfinite(steps) & (steps > 0)]
+    return 2 * moving.size > steps.size and 1e-8 < float(np.median(moving)) < 1e-3

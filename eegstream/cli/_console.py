@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 logger = logging.getLogger("eegstream")
 
+_OUTLETS = ("state", "label", "signals", "play")
+
 _BAR_WIDTH = 20
 _DOUBTS = {
     "uncalibrated": "no model; calibrate",
@@ -66,7 +68,7 @@ def announce_headsets(service: "Service") -> None:
 
     if service.has_lsl:
         name = next(iter(service.headsets)) if len(service.headsets) == 1 else "NAME"
-        logger.info("LSL:       eegstream-%s-state, eegstream-%s-label, eegstream-%s-signals", name, name, name)
+        logger.info("LSL:       %s", ", ".join(f"eegstream-{name}-{kind}" for kind in _OUTLETS))
     for name, headset in service.headsets.items():
         if headset.device is None:
             logger.info("%s: no headset is chosen. Choose one on the dashboard, or start with --device.", name)

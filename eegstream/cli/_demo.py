@@ -37,6 +37,9 @@ def demo(
     osc_prefix: options.OscPrefix = None,
     record: options.Record = None,
     markers: options.Markers = None,
+    data_dir: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Keep wearers and recordings here, after the demo too.")
+    ] = None,
 ) -> None:
     """Try it without a headset, on simulated EEG."""
     options.check_outlets(no_lsl=no_lsl, lsl_raw=lsl_raw, osc=osc, osc_prefix=osc_prefix)
@@ -53,8 +56,10 @@ def demo(
         listener = listen_or_show(host, port, show=not no_browser, ignored="the demo")
         address = browsable_address(listener)
         device = "simulator:neurosky=true" if neurosky else "simulator"
-        plan = HeadsetPlan(options.DEFAULT_HEADSET, device, make_model=lambda: _train(neurosky=neurosky))
-        folder = cleanup.enter_context(demo_folder(options.default_data_dir()))
+        plan = HeadsetPlan(
+            options.DEFAULT_HEADSET, device, make_model=lambda: _train(neurosky=neurosky), model_is_for_anyone=True
+        )
+        folder = data_dir or cleanup.enter_context(demo_folder(options.default_data_dir()))
         settings = ServiceSettings(
             hop=hop,
             smoothing=smoothing,

@@ -34,7 +34,7 @@ def predict(
     from eegstream.engine._rough_index import ROUGH_NOTICE, ROUGH_WINDOW
     from eegstream.model._model_file import read_model
     from eegstream.recordings._read import read_signal
-    from eegstream.reports._rows import csv_line, model_columns, state_row
+    from eegstream.reports._rows import LAST_COLUMNS, cells, csv_line, model_columns, state_row
 
     check_hop(hop)
     check_smoothing(smoothing)
@@ -51,7 +51,7 @@ def predict(
         warn_once(warning)
     if loaded is None:
         warn_once(f"{ROUGH_NOTICE} To use a model, pass --model.")
-    columns = model_columns(loaded.info if loaded else None) + ["blinks"] * events
+    columns = model_columns(loaded.info if loaded else None) + ["blinks"] * events + [*LAST_COLUMNS]
     if csv:
         print(csv_line(columns))
     labeller = Labeller(engine, options.DEFAULT_HEADSET, warn_once, events, signal.start_time or 0.0, signal.values_at)
@@ -63,5 +63,5 @@ def predict(
             elif message["type"] == "event":
                 blinks += message["event"] == "blink"
             else:
-                print(csv_line(map((state_row(message, message["lsl_time"]) | {"blinks": blinks}).get, columns)))
+                print(csv_line(cells(state_row(message, message["lsl_time"]) | {"blinks": blinks}, columns)))
                 blinks = 0

@@ -336,13 +336,14 @@ class Headset:
         )
         self.wearer_check.observe(state)
         self._adviser.observe(state)
-        view = HopView(step, self.connection.info)
+        view, counts = HopView(step, self.connection.info), self.publisher.counts
 
         def signals() -> list[float]:
             bands = {name: float(powers.sum()) for name, powers in view.bands.items()}
-            return signal_row(state, self.publisher.counts["blink"], values, bands)
+            return signal_row(state, counts["blink"], values, bands)
 
         self._outlets.signals(state, signals)
+        self._outlets.play(state, [state["tension"], float(counts["clench"]), float(counts["flinch"])])
         if window:
             self._views.publish(state, window, view)
 

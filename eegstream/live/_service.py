@@ -58,6 +58,7 @@ class HeadsetPlan:
     device: str | None
     wearer: str | None = None
     make_model: Callable[[], TrainedModel] | None = None
+    model_is_for_anyone: bool = False
 
 
 @dataclass(frozen=True)
@@ -194,6 +195,8 @@ class Service:
                 named = None if plan.wearer is None else self.store.resolve(plan.wearer)
                 with calibrator.lock:
                     calibrator.wearer_control.restore(named, last_worn.get(name))
+                    if plan.model_is_for_anyone:
+                        calibrator.wearer_control.share_model()
             headset.on_new_signal = partial(self._meet_signal, headset)
             self._lsl_outlets[name] = LslOutlets(headset, self.id, states=self.has_lsl, raw=self.settings.lsl_raw)
             if self._osc_target:

@@ -1,16 +1,18 @@
 """A trained model: from the features of windows to their outputs."""
 
+import logging
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from eegstream._arrays import FloatArray
 from eegstream._errors import EegstreamError
-from eegstream._signal import SignalInfo
+from eegstream._signal import SignalInfo, looks_like_volts
 from eegstream.dsp._hum import load_hum_fit
 from eegstream.gate._bridge import bridge
 from eegstream.gate._quality import Assessment, RawWindow, assess
@@ -24,6 +26,11 @@ from eegstream.model._signature import Signature
 _MID_RATING, _RATING_RANGE = 5.0, 4.0
 _WINDOWS_OF_SPACE = 8
 _SAME_SITTING = timedelta(hours=4)
+
+
+@cache
+def _warn_of_volts() -> None:
+    logging.getLogger("eegstream").warning("A window seems to be in volts. Multiply it by 1e6 to get microvolts.")
 
 
 def is_another_day(recorded: datetime, moment: datetime) -> bool:
@@ -138,6 +145,9 @@ class TrainedModel:
             )
         adapt = self.frontend.adapter(SignalInfo("the window", self.frontend.channels, self.sample_rate), "", "")
         adapted = adapt(assess([RawWindow(data, bridge(data, self.sample_rate))], self.sample_rate)[0])
+        if adapted.reason == "flat" and looks_like_volts(data):
+            _warn_of_volts()
+            return Result("flat", adapted.quality, cause="not_microvolts")
         if adapted.reason:
             return Result(adapted.reason, adapted.quality, cause=adapted.cause)
         [result] = self.classify(self.frontend.extract([adapted]), [adapted.quality])

@@ -48,6 +48,9 @@ class Fanout:
     def signals(self, state: State, row: Callable[[], list[float]]) -> None:
         self._tell("signals", state, row)
 
+    def play(self, state: State, row: list[float]) -> None:
+        self._tell("play", state, row)
+
     def event(self, event: Event) -> None:
         self._tell("event", event)
 

@@ -13,6 +13,8 @@ SIGNAL_CHANNELS = (
     *("sure", "verified", "familiar", "blinks", "attention", "meditation"),
     *("delta", "theta", "alpha", "beta", "gamma"),
 )
+# Its readers go by the labels, so more may follow.
+PLAY_CHANNELS = ("tension", "clenches", "flinches")
 _QUADRANTS = ("HVHA", "LVHA", "LVLA", "HVLA")
 
 

@@ -7,7 +7,7 @@ from eegstream._errors import EegstreamError, hinted
 from eegstream._native import load_lsl
 from eegstream._signal import Chunk, SignalInfo
 from eegstream.messages import State
-from eegstream.outlets._flat import SIGNAL_CHANNELS, STATE_CHANNELS, flatten
+from eegstream.outlets._flat import PLAY_CHANNELS, SIGNAL_CHANNELS, STATE_CHANNELS, flatten
 from eegstream.outlets._outlet import Outlet
 
 # What a stalled inlet can make the outlet hold for it.
@@ -51,6 +51,7 @@ class LslStateOutlet(Outlet):
         self._numbers = outlet("state", "Emotion", "float32", STATE_CHANNELS)
         self._label = outlet("label", "EmotionLabel", "string", ["label"])
         self._signals = outlet("signals", "EmotionSignals", "float32", SIGNAL_CHANNELS)
+        self._play = outlet("play", "EmotionPlay", "float32", PLAY_CHANNELS)
 
     def state(self, state: State) -> None:
         # liblsl keeps nothing for an inlet that comes later.
@@ -63,8 +64,12 @@ class LslStateOutlet(Outlet):
         if self._signals.have_consumers():
             self._signals.push_sample(row(), state["lsl_time"])
 
+    def play(self, state: State, row: list[float]) -> None:
+        if self._play.have_consumers():
+            self._play.push_sample(row, state["lsl_time"])
+
     def close(self) -> None:
-        del self._numbers, self._label, self._signals
+        del self._numbers, self._label, self._signals, self._play
 
 
 class LslRawOutlet(Outlet):

@@ -21,6 +21,9 @@ class Outlet:
     def signals(self, state: State, row: Callable[[], list[float]]) -> None:
         """The same hop's further signals. ``row`` costs a spectrum, so call it only for a consumer."""
 
+    def play(self, state: State, row: list[float]) -> None:
+        """The same hop's ``PLAY_CHANNELS``."""
+
     def event(self, event: Event) -> None:
         """A blink, clench or flinch, before the state of the hop in which it was found."""
 

@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
+from eegstream._arrays import FloatArray
 from eegstream._errors import EegstreamError
 from eegstream._limits import MAX_CHANNELS, MAX_SAMPLE_RATE
 from eegstream.intake._layout import Column, settle_layout
@@ -168,7 +169,20 @@ def _recording(stream: Stream, streams: list[Stream], origin: str, stated_rate: 
         contact=contact,
         filled=filled,
         loose=loose,
+        values=_device_values(streams, name, stamps + 0.5 / rate) if own else {},
     )
+
+
+def _device_values(streams: list[Stream], name: str, ends: FloatArray) -> dict[int, dict[str, float]]:
+    """From the recorded states, at each sample where they change. ``ends`` is when each sample's time is over."""
+    changes, last = {}, dict[str, float]()
+    for stream in streams:
+        if _identity(stream)[0] == f"{name.rpartition('-')[0]}-outputs":
+            for stamp, [text] in zip(stream["time_stamps"], stream["time_series"], strict=True):
+                found = json.loads(text).get("device_values", {})
+                if found != last and ends[0] - 1 <= stamp <= ends[-1]:
+                    changes[int(np.searchsorted(ends, stamp))] = last = {key: float(found[key]) for key in found}
+    return changes
 
 
 def _events(streams: list[Stream], name: str) -> Iterator[dict[str, Any]]:

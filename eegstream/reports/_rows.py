@@ -14,6 +14,8 @@ _PLAIN = (
     *("headset", "seq", "time", "lsl_time", "sample", "valid", "reason", "cause", "wearer"),
     *("calibrated", "verified", "familiar", "simulated", "quality", "quadrant"),
 )
+# After all others, since a program may read the earlier columns by their place.
+LAST_COLUMNS = ("tension", "doubt")
 _ROUGH = {"emotion": ("fear", "relax"), "arousal": (), "valence": ()}
 _FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 
@@ -33,10 +35,15 @@ def state_columns(targets: Mapping[str, Sequence[str]]) -> list[str]:
     return ["seconds", *_PLAIN, *_output_columns(targets), "attention", "meditation"]
 
 
+def cells(row: Row, columns: Sequence[str]) -> list[object]:
+    """A label that is absent is not sure. An empty cell would make the whole column text in pandas."""
+    return [row.get(name, False if name.endswith("_sure") and "_p_" not in name else None) for name in columns]
+
+
 def state_row(state: State, seconds: float) -> Row:
     """A key that an older recording lacks gives an empty cell."""
     plain: Mapping[str, Any] = state
-    row: Row = {"seconds": round(seconds, 3), **{key: plain.get(key) for key in _PLAIN}}
+    row: Row = {"seconds": round(seconds, 3), **{key: plain.get(key) for key in (*_PLAIN, *LAST_COLUMNS)}}
     for target, output in state["outputs"].items():
         row |= {f"{target}_{key}": value for key, value in output.items() if key != "probabilities"}
         row |= {f"{target}_p_{name}": value for name, value in output.get("probabilities", {}).items()}
@@ -71,8 +78,9 @@ def play_table(play: Play) -> bytes:
             for target, output in state["outputs"].items():
                 targets[target] |= dict.fromkeys(output.get("probabilities", ()))
     columns = [*state_columns({name: list(classes) for name, classes in targets.items()}), "blinks", "marks"]
+    columns += LAST_COLUMNS
     rows = (row for track in play.tracks for row in _track_rows(track, play.start))
-    lines = [csv_line(columns), *(csv_line(map(row.get, columns)) for row in rows)]
+    lines = [csv_line(columns), *(csv_line(cells(row, columns)) for row in rows)]
     return "".join(f"{line}\r\n" for line in lines).encode("utf-8-sig", "replace")
 
 

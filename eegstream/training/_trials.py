@@ -18,6 +18,9 @@ TARGETS = ("emotion", *DIMENSIONS)
 BASELINE = "baseline"
 DEFAULT_SUBJECT = "default"
 _COLUMNS = ("file", *TARGETS, "subject", "onset", "duration", "sample_rate", "group", "stream", "session")
+_WHAT_A_LIST_IS = (
+    "A list is a CSV file that names the recordings and what each shows, with columns such as file,emotion."
+)
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,8 @@ def find_trial_list(path: Path) -> Path:
 
 def read_trials(path: Path, subject: str | None = None) -> list[Trial]:
     path = find_trial_list(path)
+    if path.suffix.lower() in (".xdf", ".edf", ".bdf"):
+        raise EegstreamError(f'"{path}" is a recording, not a trial list. {_WHAT_A_LIST_IS}')
     check_file(path, "Trial list", MAX_SETTINGS_BYTES)
     origin = f'Trial list "{path}"'
     header, delimiter, body = read_table(decode_text(read_whole(path), origin), origin)

@@ -25,6 +25,8 @@ class WearerControl:
         self._recorder: Recorder | None = None
         self._was_enrolled = False
         self._given: TrainedModel | None = None  # at the start, and not replaced since
+        self._demo_model: TrainedModel | None = None
+        self._demo_device: str | None = None
         self._awaits_channels = False
         self._failed_refresh: set[str] = set()  # also those that could not be written down
 
@@ -32,6 +34,10 @@ class WearerControl:
     def active(self) -> StoredModel | None:
         """None also for a model from ``--model``, or one that the headset has put aside since it does not fit."""
         return self._stored if self._stored and self._stored.model is self._headset.model else None
+
+    def share_model(self) -> None:
+        """The demo's model is nobody's own, so it serves every wearer of this device who has none."""
+        self._demo_model, self._demo_device = self._headset.model, self._headset.device
 
     def switch(self, wearer: Wearer | None) -> None:
         """Naming the present wearer only confirms them, but two guests need not be the same person."""
@@ -115,7 +121,7 @@ class WearerControl:
     def meet_device(self) -> None:
         """The wearer stays. Which of their models suits the new device is settled once its channels are known."""
         self._awaits_channels = True
-        if self._given:
+        if self._given and not self._demo_model:
             self._headset.use(self._given)
         else:
             self._change_with_own_model(self._headset.wearer, new_person=False, quietly=True)
@@ -161,10 +167,16 @@ class WearerControl:
             self._recorder.file.close()
 
     def _change(
-        self, wearer: Wearer | None, stored: StoredModel | None, *, new_person: bool, quietly: bool = False
+        self,
+        wearer: Wearer | None,
+        stored: StoredModel | None,
+        *,
+        new_person: bool,
+        quietly: bool = False,
+        otherwise: TrainedModel | None = None,
     ) -> None:
         headset = self._headset
-        model, calibrated_at = (stored.model, stored.calibrated_at) if stored else (None, None)
+        model, calibrated_at = (stored.model, stored.calibrated_at) if stored else (otherwise, None)
         with headset.lock:  # no sample may come between the end of one person's recordings and the next person
             if stored:
                 self._check_fit(stored)
@@ -185,7 +197,8 @@ class WearerControl:
 
     def _change_with_own_model(self, wearer: Wearer | None, *, new_person: bool, quietly: bool = False) -> None:
         stored, damage = self._own_model(wearer)
-        self._change(wearer, stored, new_person=new_person, quietly=quietly)
+        lent = self._demo_model if self._headset.device == self._demo_device else None
+        self._change(wearer, stored, new_person=new_person, quietly=quietly, otherwise=lent)
         if damage:
             instead = "another of their models" if stored else "the rough index"
             self._headset.warn("model", f"A model of this wearer does not load, so {instead} is used. {damage}")

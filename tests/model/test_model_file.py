@@ -83,3 +83,8 @@ def test_a_truncated_model_is_refused(model_file, tmp_path, share):
 def test_a_foreign_newer_or_inconsistent_model_is_refused(model_file, tmp_path, change, message):
     with pytest.raises(EegstreamError, match=message):
         load_model(rewritten(model_file, tmp_path / "m", change))
+
+
+def test_a_window_in_volts_says_so(model_file):
+    model, window = load_model(model_file), simulate(4)[0]
+    assert [model.predict(gain * window).cause for gain in (1e-6, 0, 1)] == ["not_microvolts", None, None]

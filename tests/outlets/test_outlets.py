@@ -21,19 +21,43 @@ def test_a_quadrant_or_a_foreign_word_as_the_label():
     assert flatten(state(outputs=outputs)) == ([0, 0, 0, 0, 0.75, 0.5, 1, 1, 1], "mude")
 
 
-def test_osc(model_file):
+def test_osc_and_the_play_outlet(model_file):
+    def hear_until(done):
+        while not done():
+            message = OscMessage(receiver.recv(1024))
+            latest[message.address.removeprefix("/eegstream/vr/")] = message.params
+
+    def steer(**body):
+        server.http.post("/api/headsets/vr/simulator", json=body).raise_for_status()
+
     with socket.socket(type=socket.SOCK_DGRAM) as receiver:
         receiver.bind(("127.0.0.1", 0))
         receiver.settimeout(60)
         target, latest = f"localhost:{receiver.getsockname()[1]}", {}
-        with Server("--device", "vr=simulator:speed=2", "--model", model_file, "--no-lsl", "--osc", target):
-            while latest.get("valid") != [1] or not latest.get("gamma", [0])[0]:
-                message = OscMessage(receiver.recv(1024))
-                latest[message.address.removeprefix("/eegstream/vr/")] = message.params
-    assert (latest["label"], latest["simulated"], len(latest["state"])) == (["relax"], [1], 9)
-    assert latest["state"][3] == latest["relax"][0] > 0.5
-    assert (latest["verified"], latest["attention"], latest["blinks"][0] >= 0) == ([1], [-1], True)
-    assert sum(latest[band][0] for band in ("delta", "theta", "alpha", "beta", "gamma")) == pytest.approx(1)
+        with Server("--device", "vr=simulator:speed=2", "--model", model_file, "--osc", target) as server:
+            steer(emotion="relax")
+            inlet = open_inlet("eegstream-vr-play")
+            info = inlet.info()
+            hear_until(lambda: latest.get("valid") == [1] and latest.get("tension", [0])[0] < -0.4)
+            assert (latest["label"], latest["simulated"], len(latest["state"])) == (["relax"], [1], 9)
+            assert latest["state"][3] == latest["relax"][0] > 0.5
+            assert (latest["verified"], latest["attention"], latest["blinks"][0] >= 0) == ([1], [-1], True)
+            assert sum(latest[band][0] for band in ("delta", "theta", "alpha", "beta", "gamma")) == pytest.approx(1)
+            blinks = latest["blinks"]
+            steer(event="clench")
+            hear_until(lambda: latest["clench"] == [1])
+            assert latest["blink"] == [0]
+            hear_until(lambda: latest["clench"] == [0])
+            assert (latest["recent_clench"], latest["clenches"], latest["blinks"]) == ([1], [1], blinks)
+            hear_until(lambda: latest["recent_clench"] == [0])
+            tension, _, flinches = pull_until(inlet, lambda row: row[1] == 1)
+            server.http.post("/api/quit")
+            hear_until(lambda: latest["tension"] == [0])
+            server.process.wait(20)
+    assert (latest["valid"], latest["sure"], latest["relax"], latest["label"]) == ([0], [0], [0], ["invalid"])
+    assert (latest["state"], latest["clenches"]) == ([0] * 8 + [-1], [1])
+    assert (info.type(), info.nominal_srate(), tension < 0, flinches) == ("EmotionPlay", 4, True, 0)
+    assert info.get_channel_labels() == ["tension", "clenches", "flinches"]
     assert "HOST:PORT" in refusal("serve", "--device", "simulator", "--osc", "9000")
 
 

@@ -68,3 +68,9 @@ def test_an_unknown_subject_lists_the_known(read):
 def test_a_trial_beyond_its_recording_is_refused(simulated_trials):
     with pytest.raises(EegstreamError, match=r"reaches 5000 s, but .* lasts 8 s"):
         load_clips([replace(read_trials(simulated_trials)[0], onset=5000)])
+
+
+def test_a_recording_in_place_of_a_list_is_named_as_that(simulated_trials, caplog):
+    with pytest.raises(EegstreamError, match="is a recording, not a trial list"):
+        read_trials(simulated_trials.with_name("0.edf"))
+    assert not caplog.text
