@@ -1,8 +1,12 @@
 import asyncio
 import json
+import re
 import socket
+import subprocess
+import sys
 import threading
 from contextlib import aclosing, closing
+from itertools import takewhile
 from pathlib import Path
 
 import jsonschema
@@ -138,3 +142,30 @@ def test_live_messages_fit_the_published_schema(model_file):
             while not {"hello", "status", "bands", "raw", "HVLA", "disconnected"} <= seen:
                 validator.validate(message := next(messages))
                 seen |= {message["type"], message.get("quadrant"), message.get("reason")}
+
+
+STARTING_GAME = """
+import sys, time
+from eegstream.client import Client
+client = Client(f"ws://127.0.0.1:{sys.argv[1]}/ws")
+print(client.start_service("missing").exception())
+print(client.start_service(None, "--hop", "0").exception())
+client.start_service()
+print(client.choose_device("simulator").result()["device"])
+print(client.start_service("missing").result()["service"], flush=True)
+time.sleep(300)
+"""
+
+
+def test_a_game_starts_the_service_and_its_crash_ends_it():
+    port = free_port()
+    with subprocess.Popen([sys.executable, "-c", STARTING_GAME, str(port)], stdout=subprocess.PIPE, text=True) as game:
+        said = "".join(takewhile(lambda line: line != "eegstream\n", game.stdout))
+        game.kill()
+    assert re.fullmatch('"missing" did not start.*eegstream did not start.*hop.*\nsimulator\n', said, re.DOTALL)
+
+    def is_closed():
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", port))
+
+    wait_for(is_closed)
