@@ -9,23 +9,30 @@ __all__ = [
     "Advice",
     "Bands",
     "ChannelStatus",
+    "Choice",
     "Event",
+    "Guide",
+    "GuideUpdate",
     "HeadsetInfo",
     "HeadsetStatus",
     "Hello",
     "Message",
     "ModelInfo",
+    "Outcome",
     "Output",
     "Raw",
     "Reason",
+    "Scale",
     "State",
     "Status",
+    "Step",
     "TargetInfo",
 ]
 
 PROTOCOL_VERSION = 1
 
 Reason = Literal["warming_up", "no_contact", "flat", "clipped", "artifact", "gap", "disconnected"]
+StepKind = Literal["contact", "question", "cue", "rest", "baseline", "trial", "rating", "paused", "training", "outcome"]
 Doubt = Literal["uncalibrated", "unverified", "unfamiliar", "needs_refresh", "weak"]
 AdviceCode = Literal[
     "no_device", "connecting", "disconnected", "no_contact", "noisy", "warming_up", "ask_wearer", "refresh", "calibrate"
@@ -223,4 +230,76 @@ class Event(TypedDict):
     strength: float
 
 
-Message = Hello | State | Status | Bands | Raw | Event
+class Choice(TypedDict):
+    """A button: show the `label`, and answer with the `id`."""
+
+    id: str
+    label: str
+
+
+class Scale(TypedDict):
+    """A rating: a number from `lowest` to `highest`. With `classes` it is one of those, or "" for none of them."""
+
+    target: str
+    question: str
+    lowest: int
+    highest: int
+    low_text: str
+    high_text: str
+    classes: list[str] | None
+
+
+class Step(TypedDict):
+    """What to show during a guided calibration. A blank line parts the paragraphs of `text`.
+
+    A step with `seconds` ends by itself, as do `contact` and `training`. `rating` waits for its `scales`, and the rest
+    for one of their `choices`, of which the first is recommended. `about` tells the questions apart. `condition` is the
+    feeling that a cue, trial or rating is for. `media` names a scene that may replace the text, and `chime` asks for a
+    sound at the end, since the player's eyes are closed.
+    """
+
+    id: int
+    kind: StepKind
+    about: str | None
+    title: str
+    text: str
+    seconds: float | None
+    seconds_left: float | None
+    condition: str | None
+    visual: Literal["text", "cross", "breath"]
+    media: str | None
+    chime: bool
+    choices: list[Choice]
+    scales: list[Scale]
+
+
+class Outcome(TypedDict):
+    """`live` says whether this run put a model to use, and `advice` what to do next. `details` give the scores."""
+
+    live: bool
+    message: str
+    advice: str | None
+    details: list[str]
+
+
+class Guide(TypedDict):
+    """A guided calibration or refresh. `done` and `total` count its trials and opening rests."""
+
+    step: Step
+    wearer: str
+    protocol: str
+    refresh: bool
+    done: int
+    total: int
+    outcome: Outcome | None
+
+
+class GuideUpdate(TypedDict):
+    """Sent at each new step, and once to a new client. `guide` is null while there is no run."""
+
+    type: Literal["guide"]
+    headset: str
+    guide: Guide | None
+
+
+Message = Hello | State | Status | Bands | Raw | Event | GuideUpdate

@@ -37,7 +37,7 @@ def check(eegstream, command, healthcheck=None):
             assert server.http.get(path, params=TOKEN).status_code == 200, path
         if "lsl" not in command:
             wait_for(lambda: server.http.get("/readyz").status_code == 200)
-            assert server.http.get("/api/headsets/default/calibration/guide/offer").json()["protocols"]
+            assert server.http.get("/api/headsets/default/guide/protocols").json()
         if healthcheck:
             subprocess.run([sys.executable, "-c", healthcheck.replace("8765", str(server.port))], check=True)
     print("ok: eegstream", *command)

@@ -10,15 +10,16 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from eegstream._errors import Conflict, EegstreamError, NotFound
-from eegstream.calibration._guide import Guide, GuideStatus, Outcome
+from eegstream.calibration._course import TrialOutcome
+from eegstream.calibration._guide import GuidedRun
 from eegstream.calibration._look import FIRST_LOOK, Look
 from eegstream.calibration._lookout import Lookout
 from eegstream.calibration._protocols import Protocol
-from eegstream.calibration._ratings import Ratings
 from eegstream.calibration._requests import EndTrial, SetWearer, StartCalibration, StartTrial
 from eegstream.calibration._session import Session
-from eegstream.calibration._timeouts import IDLE_SECONDS, IdleTimeout, LeadingTab
+from eegstream.calibration._timeouts import IDLE_SECONDS, IdleTimeout
 from eegstream.calibration._training import TrainingJob, TrainingStatus
+from eegstream.messages import Guide
 from eegstream.training._recipes import peek_recipe
 from eegstream.wearers._control import WearerControl
 from eegstream.wearers._headset import LiveHeadset
@@ -26,6 +27,8 @@ from eegstream.wearers._models import StoredModel, load_stored
 from eegstream.wearers._store import MODEL_SUFFIX, Store, recorded_after
 from eegstream.wearers._trial_list import listed_trials
 from eegstream.wearers._wearer import Wearer
+
+_DELETED = "Its recording was deleted."
 
 
 class CalibrationStatus(BaseModel):
@@ -42,9 +45,9 @@ class CalibrationStatus(BaseModel):
     trial_running: bool
     recording: bool
     abandoned: bool
-    last: Outcome | None
+    last: TrialOutcome | None
     problem: str | None
-    guide: GuideStatus | None
+    guide: Guide | None
     training: TrainingStatus | None
     look: Look | None
     looking: bool
@@ -63,13 +66,13 @@ class Calibrator:
         self.headset = headset
         self.lock = threading.RLock()
         self.wearer_control = WearerControl(headset, store, self.stop)
-        self.idle_timeout, self.leading_tab = IdleTimeout(clock), LeadingTab(clock)
-        self.last: Outcome | None = None
+        self.idle_timeout = IdleTimeout(clock)
+        self.guide = GuidedRun(self, clock)
+        self.last: TrialOutcome | None = None
         self._store, self._protocols = store, protocols
         self._session: Session | None = None
-        self._guide: Guide | None = None
         self._job: TrainingJob | None = None
-        self._lookout = Lookout()
+        self.lookout = Lookout()
         self._held_for_job = contextlib.ExitStack()
 
     @contextlib.contextmanager
@@ -79,7 +82,7 @@ class Calibrator:
             if self._job is None or self._job.status.state != "running":
                 self._held_for_job.close()
                 if self._session and self._session.was_deleted:
-                    self.stop()
+                    self.stop(_DELETED)
             self.wearer_control.let_go_of_deleted()
             yield
 
@@ -90,19 +93,13 @@ class Calibrator:
             if session := self._session:
                 session.close_if_failed()
                 if session.recording and self.idle_timeout.expired:
-                    self.suspend()
+                    session.suspend()
 
     @property
     def session(self) -> Session:
         if self._session is None:
             raise Conflict("No calibration is running on this headset. Start one first.")
         return self._session
-
-    @property
-    def guide(self) -> Guide:
-        if self._guide is None:
-            raise Conflict("No guided calibration is running. Start one with a protocol.")
-        return self._guide
 
     def status(self) -> CalibrationStatus | None:
         if (session := self._session) is None or self.headset.wearer is None:
@@ -119,10 +116,10 @@ class Calibrator:
             abandoned=self.idle_timeout.expired,
             last=self.last,
             problem=session.problem,
-            guide=self._guide.status() if self._guide else None,
+            guide=self.guide.describe(),
             training=self._job.status if self._job else None,
-            looking=self._lookout.busy,
-            look=self._lookout.latest,
+            looking=self.lookout.busy,
+            look=self.lookout.latest,
         )
 
     def fitting_protocols(self) -> list[Protocol]:
@@ -130,27 +127,37 @@ class Calibrator:
         channels = engine.live_info.channels if engine else ()
         return [protocol for protocol in self._protocols.values() if peek_recipe(protocol.recipe).suits(channels)]
 
-    def start(self, request: StartCalibration) -> None:
-        """Replaces a running calibration, whose finished trials are on disk."""
-        if request.protocol is not None and request.protocol not in self._protocols:
-            raise NotFound(f'There is no protocol "{request.protocol}". Choose from {", ".join(self._protocols)}.')
-        protocol = self._protocols.get(request.protocol or "")
-        if protocol and self.headset.engine and protocol not in (fitting := self.fitting_protocols()):
+    def protocol_named(self, name: str | None) -> Protocol:
+        """By default the first that fits."""
+        if name is not None and name not in self._protocols:
+            raise NotFound(f'There is no protocol "{name}". Choose from {", ".join(self._protocols)}.')
+        fitting = self.fitting_protocols() or list(self._protocols.values())
+        protocol = fitting[0] if name is None else self._protocols[name]
+        if protocol not in fitting:
             raise Conflict(
-                f'Protocol "{protocol.name}" needs other electrodes than this headset has. '
+                f'Protocol "{name}" needs other electrodes than this headset has. '
                 f"Choose from {', '.join(each.name for each in fitting)}."
             )
-        self._begin(self._store.resolve(request.wearer), protocol, afresh=request.afresh)
+        return protocol
 
-    def start_guided_refresh(self) -> None:
+    def is_worn_by(self, name: str) -> bool:
+        return self._store.resolve(name) == self.headset.wearer
+
+    def start(self, request: StartCalibration) -> None:
+        """Replaces a running calibration, whose finished trials are on disk."""
+        recipe = "auto" if request.protocol is None else self.protocol_named(request.protocol).recipe
+        self._begin(self._store.resolve(request.wearer), recipe, afresh=request.afresh)
+
+    def start_refresh(self) -> Protocol:
         """With the protocol that the live model most likely came from."""
         stored = self._live_stored()
         fitting = [protocol for protocol in self._protocols.values() if protocol.could_have_made(stored.model.info)]
         if not fitting:
             raise Conflict("No protocol has the classes of this model. Refresh it from the game that calibrated it.")
-        self._begin(stored.wearer, fitting[0].for_refresh(), refresh=True)
+        self._begin(stored.wearer, fitting[0].recipe)
+        return fitting[0].for_refresh()
 
-    def _begin(self, wearer: Wearer, protocol: Protocol | None, *, refresh: bool = False, afresh: bool = False) -> None:
+    def _begin(self, wearer: Wearer, recipe: str, *, afresh: bool = False) -> None:
         headset, store = self.headset, self._store
         if headset.engine is None:
             raise Conflict(f'Headset "{headset.name}" is not connected yet. Calibrate once it streams.')
@@ -158,21 +165,21 @@ class Calibrator:
             with store.locks.writing():
                 folder = store.setup_folder(wearer, headset.engine.live_info)
                 store.locks.check_free(folder, besides=[headset.name])
-                self.stop()
+                self.stop(_DELETED)
                 store.delete_setups([folder])
             self.wearer_control.let_go_of_deleted()
-        self.stop()
+        self.stop("Another calibration was started.")
         self.wearer_control.switch(wearer)
         self.wearer_control.enrol()
-        self._session = Session(headset, store, protocol.recipe if protocol else "auto")
-        self._guide = Guide(protocol, self._session, refresh=refresh) if protocol else None
+        self._session = Session(headset, store, recipe)
         self.idle_timeout.restart()
 
-    def stop(self) -> None:
+    def stop(self, why: str = "Your finished trials are saved.") -> None:
+        """``why`` goes into the outcome of a guided run."""
+        self.guide.end(why)
         self._cancel_job()
-        self._forget_looks()
-        session, self._session, self._guide = self._session, None, None
-        self.leading_tab.give_to(None)
+        self.forget_looks()
+        session, self._session = self._session, None
         if session:
             session.close()
 
@@ -182,32 +189,15 @@ class Calibrator:
         self._held_for_job.close()
         self._job = self.last = None
 
-    def _forget_looks(self) -> None:
-        self._lookout.cancel()
-        self._lookout = Lookout()
+    def forget_looks(self) -> None:
+        self.lookout.cancel()
+        self.lookout = Lookout()
 
-    def _look_if_due(self) -> None:
+    def look_if_due(self) -> None:
         """A wearer whose model works is here to replace or refresh it, so only their new trials make a look due."""
         session, live = self.session, self.wearer_control.active
         if not (live and live.model.verified and session.untrained < FIRST_LOOK):
-            self._lookout.look_if_due(session, session.n_trials)
-
-    def rate(self, ratings: Ratings) -> Outcome:
-        outcome = self.guide.rate(ratings)
-        if self.guide.between_blocks:
-            self._look_if_due()
-        return outcome
-
-    def start_over(self) -> None:
-        self.guide.start_over()
-        self._forget_looks()
-
-    def suspend(self) -> None:
-        """Stop recording, and keep the place."""
-        if self._guide:
-            self._guide.pause()
-        if self._session:
-            self._session.suspend()
+            self.lookout.look_if_due(session, session.n_trials)
 
     def refit(self) -> None:
         """Takes the lock itself, since the headset's thread calls it."""
@@ -222,11 +212,6 @@ class Calibrator:
         if self.session.recording:
             self.idle_timeout.extend()
 
-    def begin_step(self) -> None:
-        step = self.guide.status().step
-        self.guide.begin()
-        self.idle_timeout.restart(step.phase.seconds if step else 0.0)
-
     def start_trial(self, request: StartTrial) -> None:
         self.session.start_trial(request.labels)
         self.idle_timeout.restart(request.seconds or 0.0)
@@ -240,29 +225,27 @@ class Calibrator:
         self.idle_timeout.restart()
         if why := "It was discarded." if request.discard else problem:
             session.drop_trial(why)
-            self.last = Outcome(kept=False, message=f"That trial was dropped. {why}")
+            self.last = TrialOutcome(kept=False, message=f"That trial was dropped. {why}")
             return
         try:
             session.keep_trial(labels, request.group)
         finally:
             session.drop_trial("It could not be saved.")
         cut = f' Recording stopped after {IDLE_SECONDS:g} s without a request; start a long trial with its "seconds".'
-        self.last = Outcome(kept=True, message="Trial kept." + cut * (not session.recording))
-        self._look_if_due()
+        self.last = TrialOutcome(kept=True, message="Trial kept." + cut * (not session.recording))
+        self.look_if_due()
 
-    def add_trials(self) -> None:
-        info = self._job.status.info if self._job else None
-        self.guide.add_more(
-            max((each.get("more_trials", 0) for each in info["targets"].values()), default=0) if info else 0
-        )
-        self._cancel_job()
+    def train(self) -> TrainingJob:
+        return self._run_job(self.session.recipe)
 
-    def train(self) -> None:
-        self._run_job(self.session.recipe)
-
-    def refresh(self) -> None:
+    def refresh(self) -> TrainingJob:
         """Test the wearer's model on this sitting's trials, and then adapt it to them."""
-        session, stored = self.session, self._live_stored()
+        if self._session is None:
+            raise Conflict(
+                "A refresh needs new trials. Start a calibration and record one of each class first, "
+                'or let the service lead: POST {"refresh": true} to the headset\'s /guide.'
+            )
+        session, stored = self._session, self._live_stored()
         if stored.path.parent != session.folder:
             raise Conflict("The live model was made with other channels or another rate. Train a new one instead.")
         with self._store.locks.writing():
@@ -271,14 +254,14 @@ class Calibrator:
             raise Conflict("The live model has learnt from all these trials. First record a new one of each class.")
         recipes = [session.recipe, *(protocol.recipe for protocol in self._protocols.values())]
         recipe = next((each for each in recipes if peek_recipe(each).name == stored.model.recipe), stored.model.recipe)
-        self._run_job(recipe, stored)
+        return self._run_job(recipe, stored)
 
     def _live_stored(self) -> StoredModel:
         if (stored := self.wearer_control.active) is None:
             raise Conflict("No stored model is live, so there is none to refresh. Choose the wearer, or calibrate.")
         return stored
 
-    def _run_job(self, recipe: str, refreshed: StoredModel | None = None) -> None:
+    def _run_job(self, recipe: str, refreshed: StoredModel | None = None) -> TrainingJob:
         session = self.session
         if self._job and self._job.status.state == "running":
             raise Conflict("A model is being trained. Wait for it.")
@@ -294,9 +277,10 @@ class Calibrator:
             self._held_for_job.callback(release)
             self._held_for_job.callback(self._store.locks.hold(session.trial_list, self.headset.name))
         arguments = [session.trial_list, recipe, out, *((refreshed.path, session.name) if refreshed else ())]
-        self._lookout.cancel()
+        self.lookout.cancel()
         self._job = TrainingJob(arguments, partial(self._adopt, out, refreshed))
-        self._lookout.follow(self._job, session.n_trials)
+        self.lookout.follow(self._job, session.n_trials)
+        return self._job
 
     def _adopt(self, path: Path, refreshed: StoredModel | None, job: TrainingJob) -> TrainingStatus:
         """A model goes live unasked only if it has been shown to work, or replaces one that had not been either."""
@@ -324,7 +308,7 @@ def delete_data(
             store.locks.check_free(folder, besides=calibrators)
         theirs = [each for each in calibrators.values() if each.headset.wearer == wearer]
         for calibrator in theirs:
-            calibrator.stop()
+            calibrator.stop(_DELETED)
             if not only_calibrations:
                 calibrator.wearer_control.switch(None)
         if only_calibrations:

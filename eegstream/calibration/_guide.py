@@ -1,183 +1,229 @@
-"""Leading a session through a protocol. The page keeps time; the place is kept here, so a reload loses nothing."""
+"""A headset's guided run: it keeps the time, takes the answers, and says which step is on show."""
 
-import math
-from collections import Counter, deque
-from typing import Literal
+import itertools
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from pydantic import BaseModel
+from eegstream._errors import Conflict, EegstreamError
+from eegstream.calibration import _outcomes as outcomes
+from eegstream.calibration._ratings import check_ratings
+from eegstream.calibration._requests import AnswerStep, StartCalibration, StartGuide
+from eegstream.calibration._screens import Screen
+from eegstream.calibration._script import Answer, CheckContact, Pause, Screens, Script
+from eegstream.calibration._timeouts import UNATTENDED_SECONDS
+from eegstream.messages import Guide, Step
 
-from eegstream._errors import Conflict
-from eegstream.calibration._protocols import Condition, Phase, Protocol
-from eegstream.calibration._ratings import Contrast, RatedTrial, Ratings, check_ratings
-from eegstream.calibration._session import Session
-from eegstream.training._trials import BASELINE, TARGETS
+if TYPE_CHECKING:
+    from eegstream.calibration._calibrator import Calibrator
 
-
-class Step(BaseModel, frozen=True):
-    kind: Literal["rest", "baseline", "trial"]
-    phase: Phase
-    condition: Condition | None = None
-    block: int = 0
-    repeat: bool = False
-
-
-class Outcome(BaseModel, frozen=True):
-    kept: bool
-    message: str
+logger = logging.getLogger("eegstream")
 
 
-class GuideStatus(BaseModel):
-    protocol: Protocol
-    step: Step | None
-    awaits_rating: bool
-    refresh: bool
-    no_contrast: bool
+@dataclass(frozen=True)
+class _Shown:
+    """``since`` is in seconds of signal. Nothing in it changes but the script's clock, so any thread may read it."""
+
+    id: int
+    screen: Screen
+    script: Script
+    wearer: str
+    since: float
     done: int
     total: int
 
+    @property
+    def seconds_left(self) -> float | None:
+        if (phase := self.screen.phase) is None:
+            return None
+        return max(0.0, round(phase.seconds - (self.script.watch.seconds - self.since), 3))
 
-class Guide:
-    def __init__(self, protocol: Protocol, session: Session, *, refresh: bool = False) -> None:
-        self.protocol, self.refresh, self._session = protocol, refresh, session
-        self._rated: list[RatedTrial] = []
-        self._no_contrast = self._has_stepped_in = False
-        self._steps = deque(Step(kind="baseline" if each.baseline else "rest", phase=each) for each in protocol.opening)
-        self._done = self._blocks = self._rated_block = 0
-        self._shown: Counter[str] = Counter()
-        self._add_blocks(protocol.blocks)
 
-    def status(self) -> GuideStatus:
-        return GuideStatus(
-            protocol=self.protocol,
-            step=self._steps[0] if self._steps else None,
-            awaits_rating=self._session.awaits_rating,
-            refresh=self.refresh,
-            no_contrast=self._no_contrast,
-            done=self._done,
-            total=self._done + len(self._steps),
-        )
+class GuidedRun:
+    """Callers hold the calibrator's lock, except for ``describe`` and ``tick``.
+
+    ``publish`` is told of each change. ``is_followed`` says whether anyone listens to that.
+    """
+
+    def __init__(self, calibrator: "Calibrator", clock: Callable[[], float]) -> None:
+        self.publish: Callable[[Guide | None], None] = lambda _: None
+        self.is_followed: Callable[[], bool] = lambda: False
+        self._calibrator, self._clock = calibrator, clock
+        self._ids = itertools.count(1)
+        self._screens: Screens | None = None
+        self._shown: _Shown | None = None
+        self._published: _Shown | None = None
+        self._attended_at = clock()
 
     @property
-    def between_blocks(self) -> bool:
-        """A block has just been rated to its end, and another follows."""
-        return bool(self._steps) and self._steps[0].block != self._rated_block
+    def running(self) -> bool:
+        return self._shown is not None and self._shown.screen.outcome is None
 
-    def add_more(self, trials: int | None = None) -> None:
-        """About so many ``trials``, but no more than the whole protocol again; by default half of it."""
-        if not self._steps:
-            blocks = trials / len(self.protocol.block_order(0)) if trials else self.protocol.blocks / 2
-            self._add_blocks(min(math.ceil(blocks), self.protocol.blocks))
-
-    def carry_on(self) -> None:
-        """Leave out as many blocks as the trials of an interrupted sitting make up."""
-        saved = self._session.untrained // len(self.protocol.block_order(0))
-        self._steps = deque(step for step in self._steps if step.block < max(1, self._blocks - saved))
-
-    def start_over(self) -> None:
-        """With other material. Trials made with the old would differ in more than the feeling, so they go."""
-        for trial in self._rated:
-            if trial.listed:
-                self._session.unlist_trial(trial.place)
-        self._rated, self._no_contrast, self._has_stepped_in = [], False, False
-        self._steps, self._done = deque(), 0
-        self._add_blocks(self.protocol.blocks)
-
-    def persist(self) -> None:
-        self._no_contrast = False
-
-    def begin(self) -> None:
-        """Start the current step, afresh if it was under way."""
-        step = self._current()
-        self.pause()
-        if step.condition:
-            meant = step.condition.model_dump(include=set(TARGETS), exclude_none=True)
-            self._session.start_trial(meant, self.protocol.settle_seconds)
-        elif step.kind == "baseline":
-            self._session.start_trial({"emotion": BASELINE})
-
-    def pause(self) -> None:
-        """A trial that has ended keeps waiting for its rating."""
-        if self._session.trial_running:
-            self._session.drop_trial("Paused.")
-
-    def finish(self) -> Outcome | None:
-        step = self._current()
-        if step.kind != "rest" and (problem := self._session.end_trial()):
-            if self._session.trial and self._session.trial.lost_headset:  # no fault of the wearer's
-                self._session.drop_trial(problem)
-                return Outcome(kept=False, message=f"That trial starts over. {problem}")
-            return self._reject(step, problem)
-        if step.kind == "trial":
+    def describe(self) -> Guide | None:
+        if (shown := self._shown) is None:
             return None
-        if step.kind == "baseline":
-            self._session.keep_trial({"emotion": BASELINE}, None)
-        self._advance()
-        return None
+        screen, phase = shown.screen, shown.screen.phase
+        step: Step = {
+            "id": shown.id,
+            "kind": screen.kind,
+            "about": screen.about,
+            "title": screen.title,
+            "text": screen.text,
+            "seconds": phase.seconds if phase else None,
+            "seconds_left": shown.seconds_left,
+            "condition": screen.condition.name if screen.condition else None,
+            "visual": phase.visual if phase else "text",
+            "media": phase.media if phase else None,
+            "chime": phase.chime if phase else False,
+            "choices": [{"id": name, "label": label} for name, label in screen.choices.items()],
+            "scales": screen.scales,
+        }
+        return {
+            "step": step,
+            "wearer": shown.wearer,
+            "protocol": shown.script.protocol.name,
+            "refresh": shown.script.refresh,
+            "done": shown.done,
+            "total": shown.total,
+            "outcome": screen.outcome,
+        }
 
-    def rate(self, ratings: Ratings) -> Outcome:
-        step = self._current()
-        if step.condition is None or not self._session.awaits_rating:
-            raise Conflict("No trial waits for a rating. Finish one first.")
-        check_ratings(self.protocol.scales, ratings)
-        self._rated = [trial for trial in self._rated if self._session.has_file_of(trial.place)]
-        self._rated.append(RatedTrial(step.condition, ratings, self._session.save_trial(str(step.block + 1))))
-        self._rated_block = step.block
-        contrast = Contrast(self.protocol.scales, self._rated)
-        self._relabel(contrast)
-        if contrast.absent and not self._has_stepped_in:
-            self._no_contrast = self._has_stepped_in = True
-        labels = contrast.labels(self._rated[-1])
-        if isinstance(labels, str) and not contrast.too_early:
-            self._session.note_drop(labels)
-            return self._reject(step, labels)
-        self._advance()
-        return Outcome(kept=True, message="Trial kept.")
+    def attend(self) -> Guide | None:
+        """Someone asks for the step, and so is there to show it."""
+        self._attended_at = self._clock()
+        self._publish_change()
+        return self.describe()
 
-    def _relabel(self, contrast: Contrast) -> None:
-        """Each rating can move the wearer's middle, and with it what the earlier ones mean."""
-        for trial in self._rated:
-            found = contrast.labels(trial)
-            labels = None if isinstance(found, str) else found
-            if labels != trial.listed:
-                if trial.listed:
-                    self._session.unlist_trial(trial.place)
-                if labels:
-                    self._session.list_trial(trial.place, labels)
-                trial.listed = labels
+    def start(self, request: StartGuide, *, may_delete: bool) -> None:
+        """An unfinished run of the same wearer and kind is carried on. Any other is replaced."""
+        calibrator = self._calibrator
+        if (shown := self._shown) and self._is_same_run(shown, request):
+            shown.script.may_delete = may_delete
+            if shown.screen.kind != "training":
+                self._advance(CheckContact("Check the contact"))
+            return
+        if request.refresh:
+            protocol = calibrator.start_refresh()
+        else:
+            assert request.wearer is not None
+            protocol = calibrator.protocol_named(request.protocol)
+            calibrator.start(StartCalibration(wearer=request.wearer, protocol=protocol.name, afresh=request.afresh))
+        script = Script(calibrator, protocol, refresh=request.refresh)
+        script.may_delete = may_delete
+        calibrator.headset.attach(script.watch)
+        self._screens = script.run()
+        assert calibrator.headset.wearer is not None
+        self._show(next(self._screens), script, calibrator.headset.wearer.name)
 
-    def skip(self) -> Outcome:
-        self._current()
-        self._session.drop_trial("Skipped.")
-        self._advance()
-        return Outcome(kept=False, message="Skipped.")
+    def _is_same_run(self, shown: _Shown, request: StartGuide) -> bool:
+        if not self.running or request.afresh or request.refresh != shown.script.refresh:
+            return False
+        return request.wearer is None or (
+            self._calibrator.is_worn_by(request.wearer) and request.protocol in (None, shown.script.protocol.name)
+        )
 
-    def _current(self) -> Step:
-        if not self._steps:
-            raise Conflict("The protocol has no step left. Train, or ask for more trials.")
-        return self._steps[0]
+    def answer(self, request: AnswerStep) -> None:
+        if (shown := self._shown) is None:
+            raise Conflict("No guided calibration is running on this headset. Start one first.")
+        screen = shown.screen
+        if request.choice == "pause":  # whichever step it was meant for, since one may just have ended
+            if screen.kind not in ("paused", "training", "outcome"):
+                self._advance(Pause(""))
+        elif request.step != shown.id:
+            raise Conflict(f"Step {request.step} is not the one on show. Answer step {shown.id}.")
+        elif request.ratings is not None and screen.scales:
+            check_ratings(shown.script.protocol, request.ratings)
+            self._advance(request.ratings)
+        elif request.choice not in screen.choices:
+            takes = ", ".join(screen.choices) + ", or ratings" * bool(screen.scales)
+            raise EegstreamError(f'The step "{screen.title}" does not take that answer. Choose from {takes}.')
+        elif request.choice == "stop":
+            self._calibrator.stop()
+        else:
+            self._advance(request.choice)
 
-    def _advance(self) -> None:
-        self._steps.popleft()
-        self._done += 1
+    def stop(self) -> None:
+        """Leaves no outcome, and leaves alone a calibration whose trials a program marks."""
+        if self._screens:
+            self._calibrator.stop()
+        self._shown = None
 
-    def _reject(self, step: Step, why: str) -> Outcome:
-        """Each step gets one second try, at the end of its block."""
-        self._session.drop_trial(why)
-        self._advance()
-        if step.repeat:
-            return Outcome(kept=False, message=f"That trial was dropped. {why}")
-        again = self._trial(step.condition, step.block) if step.condition else step
-        place = sum(each.block == step.block for each in self._steps) if step.condition else 0
-        self._steps.insert(place, again.model_copy(update={"repeat": True}))
-        return Outcome(kept=False, message=f"That trial will be repeated. {why}")
+    def end(self, why: str) -> None:
+        """The calibration is being stopped."""
+        if self._screens and (shown := self._shown):
+            self._screens = None
+            self._calibrator.headset.detach(shown.script.watch)
+            if self.running:
+                self._show(outcomes.stopped(why), shown.script, shown.wearer)
+            else:
+                self._shown = None
 
-    def _add_blocks(self, count: int) -> None:
-        for block in range(self._blocks, self._blocks + count):
-            self._steps.extend(self._trial(condition, block) for condition in self.protocol.block_order(block))
-        self._blocks += count
+    def give_way(self) -> None:
+        """To a program that marks trials or trains by itself."""
+        if self.running:
+            raise Conflict("A guided calibration is running on this headset. Finish or stop it first.")
+        self.end("")
 
-    def _trial(self, condition: Condition, block: int) -> Step:
-        prompt = condition.prompts[self._shown[condition.name] % len(condition.prompts)]
-        self._shown[condition.name] += 1
-        phase = Phase(seconds=condition.seconds, text=prompt, visual=condition.visual, media=condition.name)
-        return Step(kind="trial", phase=phase, condition=condition, block=block)
+    def tick(self) -> None:
+        """Many times a second."""
+        if not self.running and self._shown is self._published:
+            return
+        with self._calibrator.lock:
+            if self.running and self._shown:
+                self._keep_time(self._shown)
+            self._publish_change()
+
+    def _keep_time(self, shown: _Shown) -> None:
+        calibrator, screen = self._calibrator, shown.screen
+        if self.is_followed():
+            self._attended_at = self._clock()
+        unattended = self._clock() - self._attended_at > UNATTENDED_SECONDS
+        if problem := calibrator.session.problem:
+            calibrator.stop(problem)
+        elif screen.phase is None:
+            if screen.until and screen.until():
+                self._move_on(None)
+            elif unattended:
+                calibrator.session.suspend()
+        elif unattended:
+            self._move_on(Pause("The game or page that showed this calibration went away."))
+        elif shown.script.watch.lost:
+            self._move_on(CheckContact("The headset was lost"))
+        elif not shown.seconds_left:
+            self._move_on(None)
+        else:
+            calibrator.idle_timeout.extend()
+
+    def _move_on(self, answer: Exception | None) -> None:
+        with self._calibrator.in_use():  # which ends the run if its files were deleted
+            if self.running:
+                self._advance(answer)
+
+    def _advance(self, answer: Answer | Exception) -> None:
+        screens, shown = self._screens, self._shown
+        assert shown is not None
+        if screens is None:
+            self._shown = None
+            return
+        try:
+            screen = screens.throw(answer) if isinstance(answer, Exception) else screens.send(answer)
+        except StopIteration:
+            self.stop()
+        except Exception as error:
+            if not isinstance(error, EegstreamError | OSError):
+                logger.exception("The guided calibration failed.")
+            self._calibrator.stop(str(error))
+            self._show(outcomes.stopped(str(error)), shown.script, shown.wearer)
+        else:
+            self._show(screen, shown.script, shown.wearer)
+
+    def _show(self, screen: Screen, script: Script, wearer: str) -> None:
+        course = script.course
+        self._shown = _Shown(next(self._ids), screen, script, wearer, script.watch.seconds, course.done, course.total)
+        self._calibrator.idle_timeout.restart()
+
+    def _publish_change(self) -> None:
+        if self._shown is not self._published:
+            self._published = self._shown
+            self.publish(self.describe())

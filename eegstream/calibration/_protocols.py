@@ -11,6 +11,7 @@ from eegstream.training._trials import check_class_name
 
 DEFAULT_PROTOCOL = "fear-relax"
 _REFRESH_TRIAL_SECONDS = 16.0
+_SECONDS_TO_RATE = 3.0
 
 ClassName = Annotated[str, AfterValidator(check_class_name)]
 Seconds = Annotated[float, Field(gt=0, le=3600)]
@@ -65,6 +66,10 @@ class Scale(Settings):
             raise ValueError("a scale needs both low_class and high_class or neither, and lowest below highest")
         return self
 
+    @property
+    def is_numeric(self) -> bool:
+        return self.target != "emotion" or self.low_class is not None
+
 
 class Protocol(Settings):
     """See docs/calibration.md for the keys."""
@@ -97,6 +102,27 @@ class Protocol(Settings):
             if scale.low_class and meant != {scale.low_class, scale.high_class}:
                 raise ValueError("low_class and high_class must be the emotions of the conditions")
         return self
+
+    @property
+    def emotions(self) -> list[str]:
+        return list(dict.fromkeys(each.emotion for each in self.conditions if each.emotion))
+
+    @property
+    def media(self) -> list[str]:
+        phases = (*self.opening, *self.before_trial, *self.after_trial)
+        names = [*(each.name for each in self.conditions), *(each.media for each in phases if each.media)]
+        return list(dict.fromkeys(names))
+
+    @property
+    def seconds_per_trial(self) -> float:
+        around = self.cue_seconds + sum(each.seconds for each in (*self.before_trial, *self.after_trial))
+        rating = max(self.rating_seconds, _SECONDS_TO_RATE * len(self.scales))
+        return sum(each.seconds for each in self.conditions) / len(self.conditions) + around + rating
+
+    @property
+    def minutes(self) -> int:
+        trials = self.blocks * len(self.block_order(0))
+        return max(1, round((sum(each.seconds for each in self.opening) + trials * self.seconds_per_trial) / 60))
 
     def could_have_made(self, model: ModelInfo) -> bool:
         """Whether its trials are of the classes that the model tells apart."""

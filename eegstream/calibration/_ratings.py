@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from eegstream._errors import EegstreamError
-from eegstream.calibration._protocols import Condition, Scale
+from eegstream.calibration._protocols import Condition, Protocol, Scale
 from eegstream.calibration._trial_recording import Labels
 from eegstream.training._trials import class_of
 from eegstream.wearers._trial_list import Row
@@ -27,10 +27,14 @@ class RatedTrial:
     listed: Labels | None = None
 
 
-def check_ratings(scales: Sequence[Scale], ratings: Ratings) -> None:
-    for scale in filter(_is_numeric, scales):
+def check_ratings(protocol: Protocol, ratings: Ratings) -> None:
+    for scale in protocol.scales:
         rating = ratings.get(scale.target)
-        if not isinstance(rating, int | float) or not scale.lowest <= rating <= scale.highest:
+        if not scale.is_numeric:
+            if rating not in (*protocol.emotions, ""):
+                names = ", ".join(protocol.emotions)
+                raise EegstreamError(f'The rating of {scale.target} must be one of {names}, or "" for none of these.')
+        elif not isinstance(rating, int | float) or not scale.lowest <= rating <= scale.highest:
             raise EegstreamError(
                 f"The rating of {scale.target} must be a number from {scale.lowest} to {scale.highest}."
             )
@@ -43,7 +47,7 @@ class Contrast:
         self._scales = scales
         self._middles: dict[str, float] = {}
         self.absent = self.too_early = False
-        for scale in filter(_is_numeric, scales):
+        for scale in (each for each in scales if each.is_numeric):
             low, high = (
                 [float(each.ratings[scale.target]) for each in trials if _meant_high(scale, each.condition) == side]
                 for side in (False, True)
@@ -68,7 +72,7 @@ class Contrast:
 
     def _label(self, scale: Scale, rating: float | str | None) -> str | float | None:
         """None for the wearer's middle, and for "none of these"."""
-        if not _is_numeric(scale):
+        if not scale.is_numeric:
             return str(rating) if rating else None
         assert isinstance(rating, int | float)
         if rating == self._middles[scale.target]:
@@ -77,10 +81,6 @@ class Contrast:
         if scale.target == "emotion":
             return scale.high_class if side == "high" else scale.low_class
         return rating if class_of(rating) == side else side
-
-
-def _is_numeric(scale: Scale) -> bool:
-    return scale.target != "emotion" or scale.low_class is not None
 
 
 def _meant_high(scale: Scale, condition: Condition) -> bool:

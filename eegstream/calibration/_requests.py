@@ -1,8 +1,8 @@
 """What a client can ask for, over REST or as an LSL marker."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from eegstream._settings import Settings
 from eegstream.calibration._protocols import ClassName
@@ -22,7 +22,7 @@ class SetWearer(Settings):
 
 
 class StartCalibration(Settings):
-    """With a ``protocol`` the dashboard guides the trials; without, the caller marks them.
+    """The caller marks the trials. A ``protocol`` only chooses the recipe that is trained.
 
     ``afresh`` first deletes the wearer's trials, their recordings and the models made with these channels and rate.
     """
@@ -30,6 +30,35 @@ class StartCalibration(Settings):
     wearer: NameOrId
     protocol: str | None = None
     afresh: bool = False
+
+
+class StartGuide(Settings):
+    """Either a ``wearer`` to calibrate, or ``refresh`` for the live model. ``afresh`` first deletes their trials."""
+
+    wearer: NameOrId | None = None
+    protocol: str | None = None
+    afresh: bool = False
+    refresh: bool = False
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.wearer or self.protocol or self.afresh) if self.refresh else not self.wearer:
+            raise ValueError('give a "wearer" to calibrate, or only "refresh": true')
+        return self
+
+
+class AnswerStep(Settings):
+    """The id of the ``step``, and either the id of a ``choice`` or ``ratings`` by their scales' targets."""
+
+    step: int
+    choice: str | None = None
+    ratings: dict[str, float | str] | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.choice is None) == (self.ratings is None):
+            raise ValueError('give either a "choice" or "ratings"')
+        return self
 
 
 class TrialLabels(Settings):

@@ -71,7 +71,7 @@ class Session:
             raise Conflict("A trial is already running. End it first.")
         if self.problem:
             raise Conflict(self.problem)
-        self._resume()
+        self.resume()
         with self._headset.lock:
             self._headset.catch_up()
             self._recorder.trial = TrialRecording(labels, self._recorder.seconds + settle)
@@ -158,7 +158,7 @@ class Session:
         self._suspended_at = None
         headset.attach(recorder)
 
-    def _resume(self) -> None:
+    def resume(self) -> None:
         if self._suspended_at is None:
             return
         engine = self._headset.engine

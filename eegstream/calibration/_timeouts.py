@@ -1,13 +1,10 @@
-"""When a calibration counts as abandoned, and how long a browser tab keeps the lead of it."""
+"""When a calibration counts as abandoned."""
 
-import math
 from collections.abc import Callable
 
-from eegstream._errors import Conflict
-
 IDLE_SECONDS = 110.0
-# A tab reports every three seconds.
-_LEAD_SECONDS = 12.0
+# Without a client that shows its steps, a guided run pauses.
+UNATTENDED_SECONDS = 10.0
 
 
 class IdleTimeout:
@@ -26,26 +23,3 @@ class IdleTimeout:
     def extend(self) -> None:
         """Never cuts a stated length short."""
         self._deadline = max(self._deadline, self._clock() + IDLE_SECONDS)
-
-
-class LeadingTab:
-    """Only the dashboard names its tab, and a program is never turned away."""
-
-    def __init__(self, clock: Callable[[], float]) -> None:
-        self._clock = clock
-        self._tab: str | None = None
-        self._seen = -math.inf
-
-    def is_other_than(self, tab: str | None) -> bool:
-        return self._tab not in (None, tab) and self._clock() - self._seen < _LEAD_SECONDS
-
-    def admit(self, tab: str | None) -> None:
-        if tab is not None and self.is_other_than(tab):
-            raise Conflict("This headset is being calibrated in another tab or window. Finish or close it there first.")
-
-    def give_to(self, tab: str | None) -> None:
-        self.admit(tab)
-        self._tab, self._seen = tab, self._clock()
-
-    def is_held_by(self, tab: str) -> bool:
-        return tab == self._tab

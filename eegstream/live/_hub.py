@@ -15,7 +15,7 @@ from websockets.frames import Frame, Opcode
 from eegstream._limits import MAX_CLIENT_BACKLOG_BYTES
 from eegstream.messages import Hello
 
-TOPICS = ("state", "status", "bands", "raw", "events")
+TOPICS = ("state", "status", "bands", "raw", "events", "guide")
 _SOCKET_BYTES = 1 << 16
 _INBOX_MESSAGES = 4096
 # With many clients a round of writes takes a while. Resting after it makes the next round carry more at once.

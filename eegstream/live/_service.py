@@ -25,7 +25,7 @@ from eegstream.live._lsl_outlets import LslOutlets
 from eegstream.live._markers import MarkerListener
 from eegstream.live._reader import Reader
 from eegstream.live._scheduler import Lane, Scheduler
-from eegstream.messages import PROTOCOL_VERSION, HeadsetInfo, Hello
+from eegstream.messages import PROTOCOL_VERSION, Guide, GuideUpdate, HeadsetInfo, Hello
 from eegstream.model._model import TrainedModel
 from eegstream.outlets._osc import OscOutlet, address_prefixes, resolve_target
 from eegstream.outlets._recorder import Recorder
@@ -97,14 +97,18 @@ class SharedRecorder(Recorder):
             self.file.flush()
 
 
-class _Janitor(threading.Thread):
-    def __init__(self, tidy: Callable[[], None]) -> None:
-        super().__init__(name="janitor", daemon=True)
-        self.stopping, self._tidy = threading.Event(), tidy
+class _Repeater(threading.Thread):
+    def __init__(self, name: str, seconds: float, work: Callable[[], None]) -> None:
+        super().__init__(name=name, daemon=True)
+        self.stopping, self._seconds, self._work = threading.Event(), seconds, work
 
     def run(self) -> None:
-        while not self.stopping.wait(1):
-            self._tidy()
+        while not self.stopping.wait(self._seconds):
+            self._work()
+
+
+def guide_update(headset: str, guide: Guide | None) -> GuideUpdate:
+    return {"type": "guide", "headset": headset, "guide": guide}
 
 
 class Service:
@@ -148,6 +152,9 @@ class Service:
             for name, headset in self.headsets.items()
             if self.store
         }
+        for name, calibrator in self.calibrators.items():
+            calibrator.guide.publish = partial(self._publish_guide, name)
+            calibrator.guide.is_followed = partial(self.hub.wants, "guide", name)
         self.recorders: dict[str, SharedRecorder] = {}
         self._plans = {plan.name: plan for plan in plans}
         self._file: XdfFile | None = None
@@ -161,8 +168,8 @@ class Service:
         self._lsl_outlets: dict[str, LslOutlets] = {}
         self._chosen: set[str] = set()  # the headsets whose device does not come from the command line
         self._choosing = threading.Lock()
-        self._threads: list[Lane | Reader | _Janitor | MarkerListener] = [*scheduler.lanes, *self._readers.values()]
-        self._threads.append(_Janitor(self.tidy))
+        self._threads: list[Lane | Reader | _Repeater | MarkerListener] = [*scheduler.lanes, *self._readers.values()]
+        self._threads += [_Repeater("janitor", 1, self.tidy), _Repeater("guide", _TICK_SECONDS, self.keep_time)]
         if settings.markers:
             self._threads.append(MarkerListener(settings.markers, self.calibrators, self._check_marks))
 
@@ -285,12 +292,22 @@ class Service:
             raise refusals[0]
 
     def tidy(self) -> None:
-        """End abandoned calibrations, and let go of deleted wearers. A bug in one turn spares the others."""
+        """End abandoned calibrations, and let go of deleted wearers."""
+        self._for_each_calibrator(Calibrator.tidy)
+
+    def keep_time(self) -> None:
+        self._for_each_calibrator(lambda calibrator: calibrator.guide.tick())
+
+    def _for_each_calibrator(self, work: Callable[[Calibrator], None]) -> None:
+        """A bug in one turn spares the others."""
         for name, calibrator in self.calibrators.items():
             try:
-                calibrator.tidy()
+                work(calibrator)
             except Exception as error:
                 self.headsets[name].log_failure(error)
+
+    def _publish_guide(self, name: str, guide: Guide | None) -> None:
+        self.hub.publish("guide", name, guide_update(name, guide))
 
     def _headset(self, name: str) -> Headset:
         if name not in self.headsets:

@@ -19,7 +19,7 @@ logger = logging.getLogger("eegstream")
 class WearerControl:
     """The wearer is ``headset.wearer``, and only ``_change`` changes it. Callers hold the calibrator's lock."""
 
-    def __init__(self, headset: LiveHeadset, store: Store, end_calibration: Callable[[], None]) -> None:
+    def __init__(self, headset: LiveHeadset, store: Store, end_calibration: Callable[[str], None]) -> None:
         self._headset, self._store, self._end_calibration = headset, store, end_calibration
         self._stored: StoredModel | None = None
         self._recorder: Recorder | None = None
@@ -113,7 +113,7 @@ class WearerControl:
 
     def leave_device(self) -> None:
         """One file holds one headset's signal."""
-        self._end_calibration()
+        self._end_calibration("Another headset was chosen. Your finished trials are saved.")
         if self._recorder and self._headset.source.present:
             self.stop_recording()
             self._headset.warn("recording", "The recording stopped because the headset changed. Start another.")
@@ -181,7 +181,7 @@ class WearerControl:
             if stored:
                 self._check_fit(stored)
             if new_person:
-                self._end_calibration()
+                self._end_calibration("The wearer changed. The finished trials are saved.")
                 if self._recorder:  # it does not go on in another file, since nobody asked to record the next person
                     self.stop_recording()
                     headset.warn("recording", "The recording stopped because the wearer changed. Start another.")

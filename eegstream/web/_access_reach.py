@@ -6,7 +6,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import HTTPConnection
 from starlette.types import Scope
 
-GAME_TOPICS = ("state", "status", "events")
+GAME_TOPICS = ("state", "status", "events", "guide")
 # NAME stands for a headset's. A route belongs here only if it gives no raw EEG or recording, and deletes nothing.
 _GAME_ROUTES = (
     "WEBSOCKET /ws",
@@ -24,10 +24,9 @@ _GAME_ROUTES = (
     "POST /api/headsets/NAME/calibration",
     "DELETE /api/headsets/NAME/calibration",  # stops it, and the trials stay
     "POST /api/headsets/NAME/calibration/(trial/start|trial/end|alive|mark|train|refresh)",
-    "GET /api/headsets/NAME/calibration/guide/offer",
-    "POST /api/headsets/NAME/calibration/guide/(start|alive|close|leave|train)",
-    # Not start_over, which drops trials.
-    "POST /api/headsets/NAME/calibration/guide/(begin|finish|rate|pause|skip|more|carry_on|persist)",
+    "(GET|POST|DELETE) /api/headsets/NAME/guide",
+    "GET /api/headsets/NAME/guide/protocols",
+    "POST /api/headsets/NAME/guide/answer",
 )
 _GAME_ROUTE = re.compile("|".join(_GAME_ROUTES).replace("NAME", "[^/]+"))
 

@@ -19,10 +19,11 @@ from eegstream.live._service import Service
 from eegstream.messages import PROTOCOL_VERSION, HeadsetStatus, Message
 from eegstream.web._access_grants import Grants
 from eegstream.web._access_routes import access_routes
-from eegstream.web._calibration_routes import calibration_routes, guide_routes
+from eegstream.web._calibration_routes import calibration_routes
 from eegstream.web._device_routes import device_routes
 from eegstream.web._failures import ReportFailures
 from eegstream.web._guard import Access, CrossOrigin, Guard
+from eegstream.web._guide_routes import guide_routes
 from eegstream.web._metrics import metrics_registry
 from eegstream.web._recording_routes import recording_routes
 from eegstream.web._simulator_routes import simulator_routes

@@ -7,17 +7,10 @@ from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel
 
 from eegstream._errors import NotFound
-from eegstream.calibration._actions import ACTIONS, carry_out
+from eegstream.calibration._actions import carry_out
 from eegstream.calibration._calibrator import CalibrationStatus, Calibrator
-from eegstream.calibration._protocols import Protocol
-from eegstream.calibration._requests import EndTrial, Mark, StartCalibration, StartTrial
+from eegstream.calibration._requests import EndTrial, Mark, StartCalibration, StartGuide, StartTrial
 from eegstream.web._access_reach import refuse_games
-
-
-class Offer(BaseModel):
-    protocols: list[Protocol]
-    running: CalibrationStatus | None
-    led_elsewhere: bool
 
 
 @contextlib.contextmanager
@@ -28,8 +21,8 @@ def locked(calibrators: Mapping[str, Calibrator], headset: str) -> Iterator[Cali
         yield calibrators[headset]
 
 
-def _check_afresh(request: StartCalibration | None, connection: Request) -> None:
-    if request and request.afresh:
+def check_afresh(request: StartCalibration | StartGuide, connection: Request) -> None:
+    if request.afresh:
         refuse_games(connection, "starting afresh, which deletes trials and models")
 
 
@@ -50,7 +43,7 @@ def calibration_routes(calibrators: Mapping[str, Calibrator], put_mark: Callable
     @router.post("")
     def start(headset: str, request: StartCalibration, connection: Request) -> CalibrationStatus | None:
         """Start recording a wearer, who becomes the headset's. Their earlier trials stay, unless `afresh`."""
-        _check_afresh(request, connection)
+        check_afresh(request, connection)
         return do(headset, "start", request)
 
     @router.delete("")
@@ -81,71 +74,12 @@ def calibration_routes(calibrators: Mapping[str, Calibrator], put_mark: Callable
 
     @router.post("/train")
     def train(headset: str) -> CalibrationStatus | None:
-        """Train in the background; poll `training`. A model that beats chance becomes active."""
+        """Train in the background; poll `training`. Its `activated` says whether the model went live."""
         return do(headset, "train")
 
     @router.post("/refresh")
     def refresh(headset: str) -> CalibrationStatus | None:
         """Test the live model on this sitting's trials, one of each class or more, and adapt it; poll `training`."""
         return do(headset, "refresh")
-
-    return router
-
-
-def guide_routes(calibrators: Mapping[str, Calibrator]) -> APIRouter:
-    """The dashboard's own, and not public. ``tab`` names the page, so that a second one cannot disturb the first."""
-    router = APIRouter(prefix="/api/headsets/{headset}/calibration/guide", include_in_schema=False)
-
-    @router.get("/offer")
-    def offer(headset: str, tab: str | None = None) -> Offer:
-        with locked(calibrators, headset) as calibrator:
-            busy = calibrator.leading_tab.is_other_than(tab)
-            return Offer(protocols=calibrator.fitting_protocols(), running=calibrator.status(), led_elsewhere=busy)
-
-    @router.post("/start")
-    def start(
-        headset: str, connection: Request, request: StartCalibration | None = None, tab: str | None = None
-    ) -> CalibrationStatus | None:
-        """Without a body, a refresh."""
-        _check_afresh(request, connection)
-        with locked(calibrators, headset) as calibrator:
-            calibrator.leading_tab.admit(tab)
-            if request:
-                carry_out(calibrator, "start", request)
-            else:
-                calibrator.start_guided_refresh()
-            calibrator.leading_tab.give_to(tab)
-            return calibrator.status()
-
-    @router.post("/alive")
-    def alive(headset: str, tab: str, busy: bool = False) -> CalibrationStatus | None:
-        """``busy`` while a timed screen runs. A page that only waits for its wearer may have lost them."""
-        with locked(calibrators, headset) as calibrator:
-            if calibrator.leading_tab.is_held_by(tab):
-                calibrator.leading_tab.give_to(tab)
-                if busy:
-                    calibrator.idle_timeout.extend()
-            return calibrator.status()
-
-    @router.post("/close")
-    def close(headset: str, tab: str) -> None:
-        with locked(calibrators, headset) as calibrator:
-            if calibrator.leading_tab.is_held_by(tab):
-                calibrator.suspend()
-                calibrator.leading_tab.give_to(None)
-
-    @router.post("/{action}")
-    def act(
-        headset: str, action: str, ratings: dict[str, float | str] | None = None, tab: str | None = None
-    ) -> CalibrationStatus | None:
-        with locked(calibrators, headset) as calibrator:
-            if action not in ("leave", "train") and not (action in ACTIONS and ACTIONS[action].guided):
-                raise NotFound(f'The guide has no action "{action}".')
-            guide = calibrator.guide
-            calibrator.leading_tab.give_to(tab)
-            calibrator.idle_timeout.restart()
-            action = {"leave": "stop", "train": "refresh" if guide.refresh else "train"}.get(action, action)
-            calibrator.last = carry_out(calibrator, action, ratings, guided=True)
-            return calibrator.status()
 
     return router

@@ -1,8 +1,6 @@
 """The REST routes of wearers and their models."""
 
-from typing import Annotated
-
-from fastapi import APIRouter, Query
+from fastapi import APIRouter
 from pydantic import BaseModel
 
 from eegstream._errors import EegstreamError
@@ -14,8 +12,6 @@ from eegstream.messages import ModelInfo
 from eegstream.wearers._models import describe_stored
 from eegstream.wearers._store import Store
 from eegstream.web._calibration_routes import locked
-
-DashboardTab = Annotated[str | None, Query(include_in_schema=False)]
 
 
 class StoredModel(BaseModel):
@@ -63,18 +59,16 @@ def wearer_routes(service: Service, store: Store) -> APIRouter:
         return models
 
     @router.post("/headsets/{headset}/model")
-    def activate_model(headset: str, request: Activate, tab: DashboardTab = None) -> ModelInfo | None:
+    def activate_model(headset: str, request: Activate) -> ModelInfo | None:
         """Swap the model; its owner becomes the wearer. The next start loads it again."""
         with locked(calibrators, headset) as calibrator:
-            calibrator.leading_tab.admit(tab)
             carry_out(calibrator, "activate", request)
             return worn(calibrator).model
 
     @router.post("/headsets/{headset}/wearer")
-    def set_wearer(headset: str, request: SetWearer, tab: DashboardTab = None) -> Worn:
+    def set_wearer(headset: str, request: SetWearer) -> Worn:
         """Say who wears the headset. This loads their model, or none for a guest, and starts the baseline anew."""
         with locked(calibrators, headset) as calibrator:
-            calibrator.leading_tab.admit(tab)
             carry_out(calibrator, "wearer", request)
             return worn(calibrator)
 

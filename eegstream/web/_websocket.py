@@ -9,7 +9,7 @@ from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIO
 
 from eegstream._limits import MAX_CLIENTS
 from eegstream.live._hub import TOPICS, frame
-from eegstream.live._service import Service
+from eegstream.live._service import Service, guide_update
 from eegstream.web._access_grants import Grants
 from eegstream.web._access_reach import GAME_KEY, GAME_TOPICS
 
@@ -44,6 +44,9 @@ async def stream(service: Service, grants: Grants, socket: WebSocket, topics: st
     for name in names if "status" in wanted else ():
         service.headsets[name].publisher.hasten_status()
     subscriber = service.hub.subscribe(wanted, names, transport)
+    for name in names if "guide" in wanted else ():
+        calibrator = service.calibrators.get(name)
+        transport.write(frame(guide_update(name, calibrator.guide.describe() if calibrator else None)))
     try:
         withdrawn = await _until_withdrawn(socket, grants, game) if game else await _until_closed(socket)
     finally:

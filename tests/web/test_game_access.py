@@ -10,7 +10,6 @@ from starlette.exceptions import HTTPException
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 
 from eegstream._errors import EegstreamError, NotFound
-from eegstream.calibration._actions import ACTIONS
 from eegstream.live._service import HeadsetPlan, Service, ServiceSettings
 from eegstream.web._access_grants import Grants, fingerprint
 from eegstream.web._access_requests import ANSWER_SECONDS, MOST_PER_ORIGIN, MOST_REQUESTS, AccessRequests
@@ -26,11 +25,10 @@ OPEN = {"GET /healthz", "GET /api/access", "POST /api/access", "GET /access"}
 REACHED = {"GET /readyz", "GET /api/status", "GET /api/schema", "GET /api/devices"} | {
     f"{method} /api/headsets/x/{route}"
     for method, routes in {
-        "GET": "simulator calibration calibration/guide/offer",
-        "DELETE": "calibration",
+        "GET": "simulator calibration guide guide/protocols",
+        "DELETE": "calibration guide",
         "POST": "simulator device mark wearer wearer/same calibration calibration/trial/start calibration/trial/end "
-        "calibration/alive calibration/mark calibration/train calibration/refresh calibration/guide/start "
-        "calibration/guide/alive calibration/guide/close",
+        "calibration/alive calibration/mark calibration/train calibration/refresh guide guide/answer",
     }.items()
     for route in routes.split()
 }
@@ -125,12 +123,15 @@ def test_a_game_calibrates_but_deletes_nothing(plain, folder):
     game.call("DELETE", f"{HEADSET}/calibration").raise_for_status()
     (kept := next(folder.glob("wearers/*")) / "placeholder").mkdir()
     before = set(folder.glob("wearers/**/*"))
-    for route in ("calibration", "calibration/guide/start"):
+    for route in ("calibration", "guide"):
         assert game.call("POST", f"{HEADSET}/{route}", {"wearer": "Sam", "afresh": "yes"}).status_code == 403
     assert set(folder.glob("wearers/**/*")) == before > {kept}
-    guided = [name for name, action in ACTIONS.items() if action.guided] + ["leave", "train"]
-    closed = [name for name in guided if game.call("POST", f"{HEADSET}/calibration/guide/{name}").status_code == 403]
-    assert closed == ["start_over"]
+    assert game.call("POST", f"{HEADSET}/guide/answer", {"step": 1, "choice": "start_over"}).status_code == 403
+    with game.websocket("guide") as client:
+        assert [receive(client)["type"] for _ in range(2)] == ["hello", "guide"]
+        started = game.call("POST", f"{HEADSET}/guide", {"wearer": "Sam"}).raise_for_status().json()
+        assert receive(client)["guide"] == started
+    game.call("DELETE", f"{HEADSET}/guide").raise_for_status()
 
 
 @pytest.mark.parametrize("topics", ["raw", "state,bands"])
