@@ -25,9 +25,30 @@ def test_links_and_pictures_lead_somewhere(page):
         assert not anchor or anchor in anchors(target), link
 
 
+def test_the_python_snippets_for_games_calibrate(tmp_path):
+    page = (ROOT / "docs/engines.md").read_text("utf-8")
+    loop, calibration = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
+    player = """
+def input(asked):
+    return asked[0] if isinstance(asked, list) else 9 if eeg.current.step["condition"] == "fear" else 1
+"""
+    with Server("--device", "simulator:speed=20,channels=1", "--no-lsl", "--data-dir", tmp_path) as server:
+        loop = loop.replace("Client()", f"Client('ws://127.0.0.1:{server.port}/ws')").replace(
+            "while True", "for _ in 'ab'"
+        )
+        said = subprocess.check_output(
+            [sys.executable, "-X", "utf8", "-c", loop + player + calibration], encoding="utf-8"
+        )
+    assert (said.startswith("fog 0."), said.splitlines()[-1].split()[0]) == (True, "True")
+
+
 def test_the_first_game_takes_every_branch(model_file):
     [code] = re.findall(r"```python\n(.*?)```", (ROOT / "docs/first-game.md").read_text("utf-8"), re.DOTALL)
-    steps = [({"emotion": "fear"}, "thickens"), ({"event": "blink"}, "blinked"), ({"fault": "flat"}, "No signal: flat")]
+    steps = [
+        ({"emotion": "fear"}, 15 * "#"),
+        ({"event": "blink"}, "A blink"),
+        ({"fault": "flat"}, f": {10 * '#'} flat"),
+    ]
     with Server("--device", "simulator:speed=4", "--model", model_file, "--no-lsl") as server:
         command = [sys.executable, "-u", "-c", code.replace("8765", str(server.port))]
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as game:
