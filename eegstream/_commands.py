@@ -16,6 +16,7 @@ from urllib.parse import quote, urlsplit
 
 from eegstream._errors import EegstreamError
 from eegstream._launch import attach_or_start
+from eegstream.messages import Step
 
 logger = logging.getLogger("eegstream.client")
 
@@ -34,7 +35,7 @@ class Commands(ABC, Generic[Answer]):
     def _answer(self, sent: Future[Any]) -> Answer: ...
 
     @abstractmethod
-    def _known_step(self) -> Any:
+    def _known_step(self) -> Step | None:
         """The guide's step as the game has been shown it, if it has."""
 
     def _send(self, method: str, route: str, body: object = None) -> Answer:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from eegstream.engine._state import is_sure
-from eegstream.messages import Doubt, HeadsetStatus, Message, Reason, State
+from eegstream.messages import Doubt, HeadsetStatus, Message, Outcome, Reason, State, Step
 from eegstream.outlets._flat import STATE_CHANNELS, flatten, headline
 
 _EASING_PER_SECOND = 0.4
@@ -43,8 +43,8 @@ class Current:
     status: HeadsetStatus | None = None
     advice: str | None = None
     recording: bool = False
-    step: Any = None
-    outcome: Any = None
+    step: Step | None = None
+    outcome: Outcome | None = None
 
 
 class Watch:

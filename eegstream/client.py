@@ -29,7 +29,7 @@ from eegstream._commands import Commands, Sender
 from eegstream._current import Current, Watch
 from eegstream._errors import EegstreamError
 from eegstream.engine._state import is_sure
-from eegstream.messages import Event, Message, State
+from eegstream.messages import Event, Message, State, Step
 from eegstream.outlets._flat import headline
 
 __all__ = ["AsyncClient", "Client", "Current"]
@@ -113,7 +113,7 @@ class _BaseClient:
             self._closed.wait(_RETRY_SECONDS)
         self._watch.lose("The client was closed.")
 
-    def _known_step(self) -> Any:
+    def _known_step(self) -> Step | None:
         return self._watch.current.step
 
     @staticmethod
