@@ -9,6 +9,7 @@ import sys
 from functools import partial
 from pathlib import Path
 
+from eegstream._children import end_with_parent
 from eegstream._errors import EegstreamError
 from eegstream.calibration._ledger import Ledger
 from eegstream.model._model_file import read_model, save_model
@@ -37,6 +38,7 @@ def run(trials: str, recipe: str, out: str = "", stored: str | None = None, sess
 
 
 if __name__ == "__main__":
+    end_with_parent()
     try:
         print(json.dumps(run(*sys.argv[1:]), allow_nan=False))
     except EegstreamError as error:

@@ -4,7 +4,6 @@ import contextlib
 import json
 import logging
 import os
-import subprocess
 import sys
 import threading
 from collections.abc import Callable, Sequence
@@ -12,6 +11,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel
 
+from eegstream._children import start_child
 from eegstream._errors import EegstreamError
 from eegstream.calibration._look import Look
 from eegstream.messages import ModelInfo
@@ -38,14 +38,7 @@ class TrainingJob:
     def __init__(self, arguments: Sequence[object], adopt: Callable[["TrainingJob"], TrainingStatus]) -> None:
         self.status = TrainingStatus(state="running")
         self.look: Look | None = None
-        command = [sys.executable, "-P", "-m", "eegstream.calibration._job", *map(str, arguments)]
-        self._process = subprocess.Popen(
-            command,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            env=os.environ | {"PYTHONIOENCODING": "utf-8"},
-        )
+        self._process = start_child("eegstream.calibration._job", arguments, env={"PYTHONIOENCODING": "utf-8"})
         if sys.platform != "win32":
             with contextlib.suppress(OSError):
                 os.setpriority(os.PRIO_PROCESS, self._process.pid, _NICENESS)
@@ -58,7 +51,11 @@ class TrainingJob:
         self._process.wait()
 
     def _wait(self, adopt: Callable[["TrainingJob"], TrainingStatus]) -> None:
-        report, errors = self._process.communicate()
+        # communicate() would close the input, which the job takes for the end of the service.
+        lifeline, self._process.stdin = self._process.stdin, None
+        assert lifeline is not None
+        with lifeline:
+            report, errors = self._process.communicate()
         output, code = errors.decode(errors="replace").strip(), self._process.returncode
         problem = "Training was stopped. Try again."
         if code and not self._cancelled:

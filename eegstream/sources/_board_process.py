@@ -9,7 +9,6 @@ import logging
 import os
 import queue
 import re
-import subprocess
 import sys
 import threading
 from collections import deque
@@ -19,6 +18,7 @@ from typing import IO
 import numpy as np
 
 from eegstream._arrays import FloatArray
+from eegstream._children import start_child
 from eegstream.intake._clock import now
 from eegstream.sources import _board_worker
 from eegstream.sources._board_worker import RELEASE_SECONDS, REPLY
@@ -29,11 +29,6 @@ logger = logging.getLogger("eegstream")
 _LOGGED_ERROR = re.compile(r"\[(?:error|critical)\] (.+)")
 _LONGEST_LINE = 500
 _LAST_WORDS_SECONDS = 0.5
-
-if sys.platform == "win32":
-    _NO_CONSOLE = subprocess.CREATE_NO_WINDOW
-else:
-    _NO_CONSOLE = 0
 
 
 class BoardFailure(Exception):
@@ -49,15 +44,10 @@ class BoardProcess:
 
     def __init__(self, name: str, board: int, params: Mapping[str, object], ring: int) -> None:
         self._name = name
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", _board_worker.__name__],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path)), "OPENBLAS_NUM_THREADS": "1"},
-            # Ctrl-C in the terminal must not reach it before it has released the board.
-            start_new_session=True,
-            creationflags=_NO_CONSOLE,
+        self._process = start_child(
+            _board_worker.__name__,
+            env={"PYTHONPATH": os.pathsep.join(map(str, sys.path)), "OPENBLAS_NUM_THREADS": "1"},
+            new_session=True,  # Ctrl-C in the terminal must not reach it before it has released the board
         )
         self._replies: queue.SimpleQueue[FloatArray | int | None] = queue.SimpleQueue()
         self._errors: deque[str] = deque(maxlen=4)

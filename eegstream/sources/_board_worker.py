@@ -13,6 +13,7 @@ import threading
 import time
 from typing import Any, BinaryIO
 
+from eegstream._children import take_input
 from eegstream._native import load_brainflow
 
 REPLY = struct.Struct("<iii")
@@ -22,9 +23,8 @@ _POLL_SECONDS = 0.005
 
 
 def _take_pipes() -> tuple[BinaryIO, BinaryIO]:
-    """Drivers print to standard output, and on Windows one may hang as it loads while standard input is read."""
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    """Drivers print to standard output."""
+    requests, replies = os.fdopen(take_input(), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     return requests, replies
 

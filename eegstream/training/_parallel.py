@@ -9,6 +9,8 @@ from rich.console import Console
 from rich.progress import track
 from threadpoolctl import threadpool_limits
 
+from eegstream._children import FROZEN
+
 Outcome = TypeVar("Outcome")
 
 
@@ -29,8 +31,10 @@ class Runner:
             jobs = list(jobs)
             total = len(jobs)
         console = Console(stderr=True)
+        # loky starts its workers as Python, which a bundle has not.
+        backend = "threading" if FROZEN and self.backend == "loky" else self.backend
         # The jobs already fill the cores; BLAS threads on top would fight over them.
-        with threadpool_limits(1), joblib.parallel_config(self.backend, n_jobs=-1):
+        with threadpool_limits(1), joblib.parallel_config(backend, n_jobs=-1):
             results = joblib.Parallel(return_as="generator_unordered" if self.backend == "dask" else "generator")(
                 joblib.delayed(_numbered)(index, function, job) for index, job in enumerate(jobs)
             )
