@@ -1,8 +1,11 @@
 PYTHON ?= python3
 VENV ?= .venv
-BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+SCRIPTS := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
+BIN := $(VENV)/$(SCRIPTS)
+BUNDLE_VENV ?= build/venv
+BUNDLE_PYTHON := $(BUNDLE_VENV)/$(SCRIPTS)/python
 
-.PHONY: demo test lint bench check-install
+.PHONY: demo test lint bench check-install bundle check-bundle
 
 demo: $(VENV)/installed
 	$(BIN)/eegstream demo $(ARGS)
@@ -15,6 +18,12 @@ bench: $(VENV)/installed-dev
 
 check-install: $(VENV)/installed-dev
 	$(BIN)/python -m tests.check_install
+
+bundle: $(BUNDLE_VENV)/installed
+	$(BUNDLE_PYTHON) -m bundle $(ARGS)
+
+check-bundle: bundle
+	$(BUNDLE_PYTHON) -m bundle.check
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
@@ -30,4 +39,9 @@ $(VENV)/installed: pyproject.toml
 
 $(VENV)/installed-dev: $(VENV)/installed
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev]"
+	touch $@
+
+$(BUNDLE_VENV)/installed: pyproject.toml
+	$(PYTHON) -m venv $(BUNDLE_VENV)
+	$(BUNDLE_PYTHON) -m pip install --quiet --disable-pip-version-check --editable ".[bundle]"
 	touch $@

@@ -1,5 +1,10 @@
+import contextlib
+import os
+import subprocess
+import sys
 from pathlib import Path
 
+import psutil
 import pytest
 
 from eegstream.calibration import _job
@@ -45,3 +50,23 @@ def test_a_refresh_does_not_open_old_recordings(tmp_path, monkeypatch):
     with pytest.raises(LookupError) as opened:
         _job.run(tmp_path / "trials.csv", "auto", tmp_path / "out", model, "199")
     assert opened.value.args[0] == set(range(150, 200))
+
+
+def test_training_ends_with_a_service_that_is_killed(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(
+        "import pathlib, sys, time\n"
+        "if 'eegstream.calibration._job' in sys.orig_argv:\n"
+        "    from eegstream.training import _trials\n"
+        "    _trials.read_trials = lambda path: (path.touch(), time.sleep(600))\n"
+    )
+    code = "import sys, time; from eegstream.calibration._training import TrainingJob\n"
+    code += "TrainingJob(sys.argv[1:], print); time.sleep(600)"
+    env = os.environ | {"PYTHONPATH": os.pathsep.join([str(tmp_path), *sys.path])}
+    with subprocess.Popen([sys.executable, "-c", code, tmp_path / "training", "auto"], env=env) as service:
+        try:
+            wait_for((tmp_path / "training").exists)
+            job = psutil.Process(service.pid).children(recursive=True)[-1]
+        finally:
+            service.kill()
+    with contextlib.suppress(psutil.NoSuchProcess):
+        wait_for(lambda: job.status() == psutil.STATUS_ZOMBIE, 30)

@@ -1,0 +1,1 @@
+"""Builds and checks the folder that a game ships: python -m bundle, python -m bundle.check"""
