@@ -39,6 +39,10 @@ var _waiting := []
 var _running := ""
 
 
+func _init() -> void:
+	pause_mode = Node.PAUSE_MODE_PROCESS
+
+
 func _process(delta: float) -> void:
 	if _running == "" and _waiting.size() > 0:
 		_request(_waiting.pop_front())

@@ -77,7 +77,7 @@ namespace EegStream
         int? announcedStep;
         bool announcedOutcome, stoodStill;
         float tension;
-        string socketProblem;
+        string socketProblem, wearer;
 
         /// <summary>Starting the service, devices, calibration, marks and the wearer.</summary>
         public EegStreamCommands Commands => commands ?? (commands = new EegStreamCommands(this));
@@ -97,6 +97,7 @@ namespace EegStream
         protected virtual void OnDisable()
         {
             socket.Dispose();
+            socket = null;
             StartOver("The component is disabled. Enable it.");
         }
 
@@ -115,7 +116,8 @@ namespace EegStream
         internal virtual void Receive()
         {
             JsonValue message;
-            while (socket.TryTake(out message))
+            // A listener may disable the component.
+            while (socket != null && socket.TryTake(out message))
             {
                 socketProblem = null;
                 switch (message["type"].Text)
@@ -131,6 +133,9 @@ namespace EegStream
 
         internal void ReceiveState(Emotion next)
         {
+            // A new player does not inherit the last one's tension.
+            if (next.Wearer != wearer) tension = next.Tension;
+            wearer = next.Wearer;
             state = next;
             sinceState.Restart();
             Publish();

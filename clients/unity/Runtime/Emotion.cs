@@ -7,7 +7,7 @@ namespace EegStream
     [Serializable]
     public struct Emotion
     {
-        /// <summary>From -1 (relaxed) to 1 (afraid), and 0 when nothing is known. It never jumps, so use it in every frame.</summary>
+        /// <summary>From -1 (relaxed) to 1 (afraid), and 0 when nothing is known. It glides, so use it in every frame.</summary>
         public float Tension;
 
         public bool Connected;

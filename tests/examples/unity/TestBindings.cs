@@ -1,4 +1,4 @@
-// The few members of LSL4Unity that the reader uses, bound to the real liblsl, and stand-ins for UnityEngine.
+// The few members of LSL4Unity that the reader uses, bound to the real liblsl.
 using System;
 using System.Runtime.InteropServices;
 
@@ -29,7 +29,13 @@ namespace LSL
     public struct XMLElement
     {
         [DllImport("lsl")] static extern IntPtr lsl_child_value_n(IntPtr element, string name);
+        [DllImport("lsl")] static extern IntPtr lsl_child(IntPtr element, string name);
+        [DllImport("lsl")] static extern IntPtr lsl_next_sibling(IntPtr element);
+        [DllImport("lsl")] static extern int lsl_empty(IntPtr element);
         internal IntPtr Handle;
+        public XMLElement child(string name) => new XMLElement { Handle = lsl_child(Handle, name) };
+        public XMLElement next_sibling() => new XMLElement { Handle = lsl_next_sibling(Handle) };
+        public bool empty() => lsl_empty(Handle) != 0;
         public string child_value(string name) => Marshal.PtrToStringAnsi(lsl_child_value_n(Handle, name));
     }
 
@@ -38,7 +44,9 @@ namespace LSL
         [DllImport("lsl")] static extern IntPtr lsl_get_hostname(IntPtr info);
         [DllImport("lsl")] static extern IntPtr lsl_get_desc(IntPtr info);
         [DllImport("lsl")] static extern void lsl_destroy_streaminfo(IntPtr info);
+        [DllImport("lsl")] static extern int lsl_get_channel_count(IntPtr info);
         internal IntPtr Handle;
+        public int channel_count() => lsl_get_channel_count(Handle);
         public string hostname() => Marshal.PtrToStringAnsi(lsl_get_hostname(Handle));
         public XMLElement desc() => new XMLElement { Handle = lsl_get_desc(Handle) };
         public void Dispose() => lsl_destroy_streaminfo(Handle);
@@ -83,37 +91,5 @@ namespace LSL
             lsl_destroy_string(texts[0]);
             return time;
         }
-    }
-}
-
-namespace UnityEngine
-{
-    public class MonoBehaviour { public T GetComponent<T>() => default(T); }
-    public class TooltipAttribute : Attribute { public TooltipAttribute(string text) { } }
-    public class RequireComponent : Attribute { public RequireComponent(Type type) { } }
-    public class Material { public Color color; }
-    public class Renderer { public Material material; }
-    public struct Color
-    {
-        public static Color blue, red, gray;
-        public static Color Lerp(Color a, Color b, float share) => a;
-    }
-    public static class Debug { public static void LogWarning(object text) => Console.Error.WriteLine(text); }
-}
-
-namespace UnityEngine.Events
-{
-    public class UnityEvent
-    {
-        Action listeners;
-        public void AddListener(Action listener) => listeners += listener;
-        public void Invoke() => listeners?.Invoke();
-    }
-
-    public class UnityEvent<T>
-    {
-        Action<T> listeners;
-        public void AddListener(Action<T> listener) => listeners += listener;
-        public void Invoke(T value) => listeners?.Invoke(value);
     }
 }

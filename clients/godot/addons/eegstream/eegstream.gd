@@ -38,7 +38,7 @@ var token := ""
 ## Silence after which the service counts as gone. Keep it above the hop.
 var stale_seconds := 2.5
 
-## From -1 (relaxed) to 1 (afraid), and 0 when nothing is known. It never jumps.
+## From -1 (relaxed) to 1 (afraid), and 0 when nothing is known. It glides.
 var tension := 0.0
 var connected := false
 ## Why the game is not connected, and what to do. Like all text here, it is empty for none.
@@ -76,6 +76,7 @@ var outcome = null
 
 var _engine = EngineParts.new()
 var _wanted_tension := 0.0
+var _last_wearer := ""
 var _last_frame := 0.0
 var _last_heard := 0.0
 var _last_state := 0.0
@@ -270,6 +271,9 @@ func _receive(message: Dictionary) -> void:
 		"state":
 			_last_state = _last_frame
 			_apply_state(message)
+			if wearer != _last_wearer:  # who does not inherit the last one's tension
+				tension = _wanted_tension
+			_last_wearer = wearer
 			emit_signal("state", message)
 			emit_signal("state_received", message)
 		"event":

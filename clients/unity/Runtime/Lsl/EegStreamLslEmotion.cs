@@ -30,9 +30,9 @@ namespace EegStream
 
         internal override void Receive()
         {
-            // A listener may disable the component.
             var source = reader;
             base.Receive();
+            if (reader == null) return;
             for (; blinks < source.Blinks; blinks++) ReceiveEvent("blink");
             for (; clenches < source.Clenches; clenches++) ReceiveEvent("clench");
             for (; flinches < source.Flinches; flinches++) ReceiveEvent("flinch");
