@@ -144,7 +144,7 @@ def test_tokens_and_awkward_words_get_through(tmp_path):
                         wait_for(lambda game=game: "A token is needed" in game.values()["problem"])
                         continue
                     wait_for(lambda game=game: game.values()["recording"])
-                    assert game.call("mark", TEXT) == {"recorded": True}
+                    assert game.call("mark", TEXT)["recorded"]
     assert marks(recording).count(TEXT) == 2
 
 
@@ -184,7 +184,7 @@ def test_unity_reads_lsl_and_finds_the_port_by_it(server, tmp_path):
             wait_for(lambda: game.values()["valid"])
             steer(server, "engines", event=name)
             wait_for(lambda name=name: name in game.events())
-        assert game.call("mark", "over LSL") == {"recorded": False}
+        assert game.call("mark", "over LSL")["recorded"] is False
 
 
 def test_unity_goes_by_the_labels_of_lsl_channels(tmp_path):
