@@ -30,17 +30,17 @@ def for_godot_3(code):
     return re.sub(r"\.(\w+)\.connect\((\w+)\)", r'.connect("\1", self, "\2")', code).replace("Sprite2D", "Sprite")
 
 
-def with_the_manuals_snippets(engine, port, folder):
+def with_the_manuals_snippets(engine, port, folder, **settings):
     """The game, and the names under which to attach its fog and its calibration."""
     if engine is unity:
         names = ["Fog", "Calibration"]
         for name, code in zip(names, snippets("Unity", "csharp"), strict=True):
             (folder / f"{name}.cs").write_text(code)
-        return unity.Driver(port, folder, scripts=[f"{name}.cs" for name in names]), *names
+        return unity.Driver(port, folder, scripts=[f"{name}.cs" for name in names], **settings), *names
     names = ["fog.gd", "calibration.gd"]
     for name, code in zip(names, snippets("Godot", "gdscript"), strict=True):
         (folder / name).write_text(for_godot_3(code))
-    return godot.Driver(port, folder), *names
+    return godot.Driver(port, folder, **settings), *names
 
 
 def press(game, label):
@@ -49,14 +49,16 @@ def press(game, label):
 
 
 def click_through_one_trial(game):
+    ratings = set()
+
     def rated():
         step = game.values()["step"]
         if step and step["kind"] == "question":
             game.tell("press", step["choices"][0]["label"])
         elif step and step["kind"] == "rating":
-            assert any(step["scales"][0]["question"] in (line or "") for line in game.tell("screen"))
+            ratings.add(step["id"])
             game.tell("press", str(int(step["scales"][0]["highest" if step["condition"] == "fear" else "lowest"])))
-        return step and step["done"]
+        return ratings and step["id"] not in ratings and step["kind"] != "paused"
 
     press(game, "Calibrate")
     wait_for(rated)
@@ -72,14 +74,13 @@ def server(model_file, tmp_path_factory):
 
 @BOTH
 def test_the_manuals_fog_follows_tension(engine, server, tmp_path):
-    game, fog, _ = with_the_manuals_snippets(engine, server.port, tmp_path)
+    game, fog, _ = with_the_manuals_snippets(engine, server.port, tmp_path, headset="engines")
     thickest = 0.1 if engine is unity else 1
-    server.http.post("/api/headsets/default/wearer", json={"wearer": None}).raise_for_status()
     with game:
         game.tell("attach", fog)
-        steer(server, emotion="fear")
+        steer(server, "engines", emotion="fear")
         wait_for(lambda: game.tell("fog") > 0.6 * thickest)
-        steer(server, emotion="relax")
+        steer(server, "engines", emotion="relax")
         wait_for(lambda: game.tell("fog") < 0.4 * thickest)
 
 

@@ -9,6 +9,8 @@ namespace EegStream
         public readonly int Id;
         /// <summary>contact, question, cue, rest, baseline, trial, rating, paused, training or outcome.</summary>
         public readonly string Kind;
+        /// <summary>Tells the questions apart.</summary>
+        public readonly string About;
         public readonly string Title, Text;
         /// <summary>The length of a step that ends by itself, and what was left of it when the service sent it.</summary>
         public readonly float? Seconds, SecondsLeft;
@@ -16,9 +18,13 @@ namespace EegStream
         public readonly string Condition;
         /// <summary>text, cross or breath.</summary>
         public readonly string Visual;
+        /// <summary>Names a scene that may replace the text, or null.</summary>
+        public readonly string Media;
+        /// <summary>Play a sound at this step's end, since the player's eyes are closed.</summary>
+        public readonly bool Chime;
         public readonly GuideChoice[] Choices;
         public readonly GuideScale[] Scales;
-        /// <summary>The trials that are done, and those that are planned.</summary>
+        /// <summary>The trials and opening rests that are done, and those that are planned.</summary>
         public readonly int Done, Total;
 
         internal GuideStep(JsonValue guide)
@@ -26,12 +32,15 @@ namespace EegStream
             var step = guide["step"];
             Id = (int)(step["id"].Number ?? 0);
             Kind = step["kind"].Text;
+            About = step["about"].Text;
             Title = step["title"].Text;
             Text = step["text"].Text;
             Seconds = (float?)step["seconds"].Number;
             SecondsLeft = (float?)step["seconds_left"].Number;
             Condition = step["condition"].Text;
             Visual = step["visual"].Text;
+            Media = step["media"].Text;
+            Chime = step["chime"].IsTrue;
             Choices = step["choices"].Items.Select(choice => new GuideChoice(choice)).ToArray();
             Scales = step["scales"].Items.Select(scale => new GuideScale(scale)).ToArray();
             Done = (int)(guide["done"].Number ?? 0);
@@ -75,12 +84,15 @@ namespace EegStream
         /// <summary>A model went live. If not, Advice says what to do.</summary>
         public readonly bool Live;
         public readonly string Message, Advice;
+        /// <summary>The scores, in words.</summary>
+        public readonly string[] Details;
 
         internal GuideOutcome(JsonValue outcome)
         {
             Live = outcome["live"].IsTrue;
             Message = outcome["message"].Text;
             Advice = outcome["advice"].Text;
+            Details = outcome["details"].Items.Select(line => line.Text).ToArray();
         }
     }
 }
