@@ -165,6 +165,7 @@ class HeadsetStatus(HeadsetInfo):
     """The health of a headset. `detail` says what is wrong and what to do about it.
 
     `ask_wearer` means that the headset was off for a while, and `refresh` says why the model should be refreshed.
+    `can_refresh` is true whenever the live model is a stored wearer's.
     """
 
     state: Literal["connecting", "streaming", "stalled", "ended"]
@@ -180,6 +181,7 @@ class HeadsetStatus(HeadsetInfo):
     recordings: list[RecordingInfo]
     ask_wearer: bool
     refresh: Literal["another_day", "unfamiliar"] | None
+    can_refresh: bool
     advice: Advice | None
 
 

@@ -1,13 +1,11 @@
 // The REST routes.
 
-// Tells this page from others, so that a second tab cannot disturb a calibration.
-export const TAB = crypto.getRandomValues(new Uint32Array(2)).join("-");
-
 export async function request(method, path, body) {
   let response;
   try {
-    response = await fetch(`api/${path}${path.includes("?") ? "&" : "?"}tab=${TAB}`, {
+    response = await fetch(`api/${path}`, {
       method,
+      keepalive: method === "POST", // so that a page can pause its calibration as it closes
       headers: body ? { "Content-Type": "application/json" } : {},
       body: body && JSON.stringify(body),
     });

@@ -115,6 +115,7 @@ byId("theme").addEventListener("click", () => {
 chooser.addEventListener("change", () => choose(chooser.value));
 byId("quit").addEventListener("click", () => quit(() => (disconnect(), showOffline())));
 byId("open-calibration").addEventListener("click", () => live.headset && calibrate(live));
+byId("open-refresh").addEventListener("click", () => calibrate(live, { refresh: true }));
 byId("open-games").addEventListener("click", () => showGames());
 byId("open-recordings").addEventListener("click", () => live.headset && showRecordings(live.headset));
 byId("open-wearers").addEventListener("click", () => live.headset && showWearers(live));

@@ -13,7 +13,8 @@ const banner = (kind, id, title, text, ...buttons) =>
   el("div", { class: `banner ${kind}`, id, role: "status" }, el("p", {}, el("b", {}, title), text), buttons);
 
 export function showQuestions(live) {
-  const { wearer = null, recordings = [], ask_wearer, refresh } = live.status ?? {};
+  const { wearer = null, recordings = [], ask_wearer, refresh, can_refresh } = live.status ?? {};
+  byId("open-refresh").hidden = !can_refresh;
   const purposes = recordings.map(({ purpose, file }) => (purpose === "calibration" ? `for the calibration of ${wearer}` : `to ${file}`));
   const button = (label, method, route, body) => {
     const click = () => request(method, `headsets/${live.headset}/${route}`, body).catch((error) => byId("questions").append(errorBanner(error.message)));

@@ -14,7 +14,10 @@ export async function showWearers(live, change) {
   const lists = ["wearers", "models", "recordings?calibrations=true"].map((path) => request("GET", path));
   const [wearers, models, recordings] = (await Promise.all(lists).catch(remember)) ?? [[], [], []];
   const act = (...call) => () => showWearers(live, () => request(...call));
-  const wear = (wearer) => request("POST", `headsets/${headset}/wearer`, { wearer }).then(() => dialog.close(), (error) => showWearers(live, () => Promise.reject(error)));
+  const mayChange = () =>
+    !live.status?.recordings.some(({ purpose }) => purpose === "calibration") ||
+    confirm(`${live.status.wearer} is being calibrated on this headset. Another wearer ends that. Go on?`);
+  const wear = (wearer) => mayChange() && request("POST", `headsets/${headset}/wearer`, { wearer }).then(() => dialog.close(), (error) => showWearers(live, () => Promise.reject(error)));
 
   function storedModel({ id, info, error, active_on }) {
     const active = active_on.includes(headset);
@@ -23,7 +26,7 @@ export async function showWearers(live, change) {
       el("div", {},
         el("p", {}, el("b", {}, active && "✓ In use: "), info?.name ?? id, info?.simulated && " (simulated)"),
         lines.map((words) => el("p", { class: "note" }, words))),
-      info && el("button", { click: act("POST", `headsets/${headset}/model`, { model: active ? null : id }) }, active ? "Stop using" : "Use"));
+      info && el("button", { click: () => mayChange() && act("POST", `headsets/${headset}/model`, { model: active ? null : id })() }, active ? "Stop using" : "Use"));
   }
 
   function wearerCard({ id, name, folder }) {

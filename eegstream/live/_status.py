@@ -81,5 +81,6 @@ def headset_status(
         "recordings": recordings,
         "ask_wearer": wearer_check.ask_wearer,
         "refresh": wearer_check.refresh,
+        "can_refresh": wearer_check.calibrated_at is not None,
         "advice": advice,
     }

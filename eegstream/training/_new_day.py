@@ -64,7 +64,7 @@ def new_day_accuracy(recipe: Recipe, examples: Examples, task: Task, runner: Run
 
 
 def new_day_sentence(accuracy: float) -> str:
-    return f"On a new day, without a refresh, it was {accuracy:.0%} right."
+    return f"Over all the days, a model of the other days was {accuracy:.0%} right on average without a refresh."
 
 
 def with_new_day(head: Head, recipe: Recipe, examples: Examples, task: Task, runner: Runner) -> Head:

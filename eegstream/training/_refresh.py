@@ -125,7 +125,7 @@ def _summary(targets: dict[str, dict[str, Any]], n_trials: int) -> str:
     else:
         outcome = ", but is not shown to beat chance, so no label will be sure: calibrate to add trials"
     return (
-        f"Your stored model was {figures} today, and found the signal familiar {familiar:.0%} of the time. "
-        f"It has been adapted to today's trials{outcome}. "
+        f"Before the refresh, your model was {figures} on today's trials, "
+        f"and found the signal familiar {familiar:.0%} of the time. It has now been adapted to them{outcome}. "
         f"Just {n_trials} trials prove little, so take today's figures as a hint."
     )

@@ -1,3 +1,4 @@
+import time
 from types import SimpleNamespace
 
 import pytest
@@ -5,6 +6,7 @@ import pytest
 from eegstream.calibration._actions import carry_out
 from eegstream.calibration._calibrator import Calibrator
 from eegstream.calibration._protocols import load_protocols
+from eegstream.calibration._requests import AnswerStep, StartGuide
 from eegstream.live._headset import Headset
 from eegstream.live._hub import Hub
 from eegstream.outlets._outlet import Outlet
@@ -35,8 +37,35 @@ class Bench(Outlet):
     def ask(self, action, **values):
         carry_out(self.calibrator, action, values)
 
+    @property
+    def step(self):
+        self.calibrator.guide.tick()
+        return self.calibrator.guide.describe()["step"]
+
+    def guide(self, may_delete=True, **request):
+        """Start a guided run that a game follows."""
+        self.calibrator.guide.is_followed = lambda: True
+        self.calibrator.guide.start(StartGuide(**request), may_delete=may_delete)
+
+    def answer(self, choice=None, **ratings):
+        self.calibrator.guide.answer(AnswerStep(step=self.step["id"], choice=choice, ratings=ratings or None))
+
+    def play_until(self, *stops, **ratings):
+        """Until a step's kind or `about` is among the stops. ``ratings`` are by condition."""
+        while not {(step := self.step)["kind"], step["about"]} & {*stops, "outcome"}:
+            if step["scales"]:
+                self.answer(emotion=({"relax": 2, "fear": 8} | ratings)[step["condition"]])
+            elif step["kind"] in ("question", "paused") or step["about"] == "look":
+                self.answer(step["choices"][0]["id"])
+            elif step["kind"] == "training":
+                time.sleep(0.05)
+            else:
+                self.wear(step["seconds_left"] or 1)
+        return step
+
     def wait(self, seconds):
         self.clock.time += seconds
+        self.calibrator.guide.tick()
         self.calibrator.tidy()
 
 

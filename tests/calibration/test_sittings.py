@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from eegstream._errors import Conflict
-from eegstream.calibration._actions import carry_out
+from eegstream.calibration._course import Course
 from eegstream.calibration._requests import EndTrial, StartCalibration, StartTrial
 from eegstream.training._examples import load_clips
 from eegstream.training._trials import read_trials
@@ -13,27 +13,27 @@ from eegstream.training._trials import read_trials
 
 def guided(rig, protocol="fear-relax"):
     rig.calibrator.start(StartCalibration(wearer="Ana", protocol=protocol))
-    guide = rig.calibrator.guide
-    guide.skip()
-    return guide
+    rig.course = Course(rig.calibrator.protocol_named(protocol), rig.calibrator.session)
+    rig.course.skip()
+    return rig.course
 
 
 def rate(rig, count, **ratings):
-    guide, outcomes = rig.calibrator.guide, []
+    course, outcomes = rig.course, []
     for _ in range(count):
-        name = guide.status().step.condition.name
-        guide.begin()
+        name = course.item.condition.name
+        course.begin()
         rig.wear(6)
-        assert guide.finish() is None
-        outcomes.append(guide.rate(ratings[name] if isinstance(ratings[name], dict) else {"emotion": ratings[name]}))
+        assert course.finish() is None
+        outcomes.append(course.rate(ratings[name] if isinstance(ratings[name], dict) else {"emotion": ratings[name]}))
     return [outcome.kept for outcome in outcomes]
 
 
 @pytest.mark.parametrize(("relax", "fear"), [(1, 4), (2, 8), (6, 9), (3, 5)])
 def test_labels_follow_the_wearers_own_contrast(bench, relax, fear):
-    guide = guided(rig := bench())
+    course = guided(rig := bench())
     assert all(rate(rig, 4, relax=relax, fear=fear))
-    assert (rig.calibrator.status().trials, guide.status().no_contrast) == ({"fear": 2, "relax": 2}, False)
+    assert (rig.calibrator.status().trials, course.no_contrast) == ({"fear": 2, "relax": 2}, False)
     assert rate(rig, 1, relax=fear, fear=relax) == [False]
 
 
@@ -46,23 +46,23 @@ def test_ratings_of_one_side_of_a_dimension_become_high_and_low(bench):
 
 
 def test_without_a_contrast_the_guide_steps_in_after_four_trials(bench):
-    guide = guided(rig := bench())
+    course = guided(rig := bench())
     rate(rig, 3, relax=2, fear=2)
-    assert not guide.status().no_contrast
+    assert not course.no_contrast
     rate(rig, 1, relax=2, fear=2)
-    assert guide.status().no_contrast
-    guide.start_over()
-    assert (rig.calibrator.status().trials, guide.status().total, guide.status().no_contrast) == ({}, 16, False)
+    assert course.no_contrast
+    course.start_over()
+    assert (rig.calibrator.status().trials, course.total, course.no_contrast) == ({}, 16, False)
 
 
 def test_a_lost_headset_does_not_use_up_the_repeat(bench):
-    guide = guided(rig := bench())
-    before = guide.status()
+    course = guided(rig := bench())
+    before = course.item, course.total
     for _ in range(3):
-        guide.begin()
+        course.begin()
         rig.wear(8, lambda chunk: replace(chunk, contact=0.0))
-        assert "starts over" in guide.finish().message
-    assert guide.status() == before
+        assert "starts over" in course.finish().message
+    assert (course.item, course.total) == before
 
 
 def test_the_default_conditions_look_alike_and_a_refresh_is_short(bench):
@@ -126,25 +126,3 @@ def test_only_a_stated_length_or_alive_keeps_a_long_trial_recording(bench, start
         if sign_of_life == "alive" or (sign_of_life, turn) == ("alive once", 0):
             rig.ask("alive")
     assert running == [True] * recorded + [False] * (10 - recorded)
-
-
-def test_a_long_step_of_the_guide_is_recorded_whole(bench):
-    guide = guided(rig := bench(), "fear-relax-clips")
-    while guide.status().step.phase.seconds < 120:
-        guide.skip()
-    carry_out(rig.calibrator, "begin", guided=True)
-    rig.wait(guide.status().step.phase.seconds)
-    assert rig.calibrator.status().trial_running
-    rig.wait(115)
-    assert rig.headset.status()["recordings"] == []
-
-
-def test_a_second_tab_is_turned_away_until_the_first_falls_silent(bench):
-    lead = (rig := bench()).calibrator.leading_tab
-    lead.give_to("first")
-    with pytest.raises(Conflict, match="another tab"):
-        lead.give_to("second")
-    lead.admit(None)
-    rig.wait(15)
-    lead.give_to("second")
-    assert lead.is_other_than("first")

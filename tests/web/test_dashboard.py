@@ -9,6 +9,7 @@ from rigs.process import Server, run, wait_for
 from rigs.thinkgear import Pty
 
 CALIBRATION = "/api/headsets/default/calibration"
+GUIDE = "/api/headsets/default/guide"
 FAST = "simulator:speed=10"
 # The smallest GIF there is.
 PICTURE = bytes.fromhex("47494638396101000100800000000000ffffff2c00000000010001000002024401003b")
@@ -24,26 +25,20 @@ def start(page, server, wearer):
 
 
 def answer_honestly(page, server):
-    """Go through the rest of the protocol by keyboard, and return the result's title."""
-    screens = page.locator("#calibration").get_by_role(
-        "heading",
-        name=re.compile(
-            "How did you|unpleasant:|not kept|contact|Refresh the|work|No model|refreshed|finish now|so far"
-        ),
-    )
+    """Go through the rest of the run by keyboard, and return the titles of the steps that waited for a key."""
+    titles = []
     while True:
-        expect(page.locator("#calibration button:enabled").first).to_be_visible()
-        shown = screens.element_handle()
-        title = shown.text_content()
-        if re.search("work|No model|refreshed", title):
-            return title
-        if re.search("contact|Refresh the", title):
-            expect(page.get_by_role("button", name="Begin")).to_be_enabled()
-        key = "Enter"
-        if "How did you" in title:
-            key = {"fear": "8", "relax": "2"}[server.http.get(CALIBRATION).json()["guide"]["step"]["condition"]["name"]]
-        page.keyboard.press(key)
-        shown.wait_for_element_state("hidden")
+        step = server.http.get(GUIDE).json()["step"]
+        if step["kind"] not in ("question", "rating", "outcome"):
+            page.wait_for_timeout(50)
+            continue
+        titles.append(step["title"])
+        page.wait_for_selector("#calibration button:enabled")
+        expect(page.get_by_role("heading", name=step["title"])).to_be_visible()
+        if step["kind"] == "outcome":
+            return titles
+        page.keyboard.press({"fear": "8", "relax": "2"}[step["condition"]] if step["scales"] else "Enter")
+        wait_for(lambda step=step: server.http.get(GUIDE).json()["step"]["id"] > step["id"])
 
 
 def test_a_calibration_another_day_a_refresh_a_guest_and_back(page, calibrating, tmp_path):
@@ -51,9 +46,14 @@ def test_a_calibration_another_day_a_refresh_a_guest_and_back(page, calibrating,
     with Server("--device", FAST, *calibrating) as server:
         start(page, server, wearer)
         expect(page.locator("#uncalibrated")).to_be_visible()
-        page.get_by_role("button", name="Begin").click()
-        assert "Your model works" in answer_honestly(page, server)
+        expect(page.locator("#open-refresh")).to_be_hidden()
+        titles = answer_honestly(page, server)
+        assert (titles[-2:], titles.count("How did you feel?")) == (["You can finish now", "Your model works"], 12)
         page.get_by_role("button", name="Done").click()
+        expect(page.locator("#open-refresh")).to_be_visible()
+        page.get_by_role("button", name="Calibrate").click()
+        expect(page.get_by_label("Who is wearing")).to_have_value(wearer)
+        page.keyboard.press("Escape")
         expect(page.locator("#explanation")).to_contain_text("% confidence")
         expect(page.locator("#uncalibrated")).to_be_hidden()
         expect(page.locator("#simulated")).to_be_visible()
@@ -72,7 +72,8 @@ def test_a_calibration_another_day_a_refresh_a_guest_and_back(page, calibrating,
         expect(page.locator("#refresh")).to_contain_text("unlike what this model learnt")
         expect(page.locator("#label")).to_have_text("Unsure")
         page.locator("#same-wearer").get_by_role("button", name="Yes").click()
-        page.get_by_role("button", name="Refresh").click()
+        page.locator("#open-refresh").click()
+        expect(page.get_by_text("Before you begin")).to_be_visible()
         assert "Your model is refreshed" in answer_honestly(page, server)
         page.get_by_role("button", name="Done").click()
         expect(page.locator("#explanation")).to_contain_text("% confidence")
@@ -106,11 +107,10 @@ def test_a_wearer_who_ignores_the_prompts_gets_no_working_model(page, calibratin
             server.http.delete(CALIBRATION)
             server.http.post("/api/headsets/default/model", json={"model": None})
             start(page, server, f"Daydreamer {attempt}")
-            page.get_by_role("button", name="Begin").click()
-            if "not shown to work" in answer_honestly(page, server):
+            if "not shown to work" in answer_honestly(page, server)[-1]:
                 break
         expect(page.get_by_role("heading", name="not shown to work")).to_be_visible()
-        expect(page.get_by_text("Meanwhile your game gets the rough index")).to_be_visible()
+        expect(page.get_by_text("keeps getting only a rough guess")).to_be_visible()
         assert server.status()["model"] is None
         before = server.http.get(CALIBRATION).json()["trials"]
         page.get_by_role("button", name="Record more trials").click()
@@ -133,22 +133,23 @@ def test_media_reload_contradiction_skip_and_stop(page, calibrating, tmp_path):
         expect(page.get_by_role("heading", name="How did you feel?")).to_be_visible()
         page.reload()
         page.get_by_role("button", name="1", exact=True).click()
-        page.get_by_role("button", name="Begin").click()
-        assert server.http.get(CALIBRATION).json()["trials"] == {"baseline": 1, "relax": 1}
-
         expect(page.get_by_role("heading", name="next trial is unpleasant")).to_be_visible()
+        assert server.http.get(CALIBRATION).json()["trials"] == {"baseline": 1, "relax": 1}
         page.keyboard.press("s")
         expect(page.get_by_text("step 4 of 17")).to_be_visible()
         page.get_by_role("button", name="Go on").click()
         page.get_by_role("button", name="2", exact=True).click()
         expect(page.get_by_text("repeated. It was meant to bring fear, but your rating says relax")).to_be_visible()
         page.keyboard.press("Enter")
+        expect(page.get_by_role("heading", name="How did you feel?")).to_be_visible()
         expect(page.get_by_role("button", name="Pause")).to_be_enabled()
         page.keyboard.press("p")
         expect(page.get_by_role("heading", name="Paused")).to_be_visible()
-        assert not server.http.get(CALIBRATION).json()["trial_running"]
+        expect(page.locator("#calibration").get_by_text("recording")).to_be_hidden()
+        assert server.status()["recordings"] == []
         page.keyboard.press("Escape")
-        page.get_by_role("button", name="Leave").click()
+        expect(page.get_by_text("No new model went live")).to_be_visible()
+        page.keyboard.press("Enter")
         expect(page.locator("#calibration")).to_be_hidden()
         assert server.http.get(CALIBRATION).json() is None
         page.goto("about:blank")
@@ -230,17 +231,24 @@ def test_the_page_gives_each_doubt_its_remedy_and_a_figure_only_when_sure(page, 
 
 def test_a_second_tab_a_closed_tab_and_a_crash(page, calibrating):
     calibrating[1].write_text(
-        calibrating[1].read_text().replace("seconds = 0.9, unpleasant", "seconds = 600, unpleasant")
+        calibrating[1].read_text().replace("seconds = 9, unpleasant", "seconds = 3600, unpleasant")
     )
     second = page.context.browser.new_page()
     with Server("--device", FAST, *calibrating) as server:
         start(second, server, "Ana")
         second.get_by_role("button", name="Begin").click()
         second.get_by_role("button", name="1", exact=True).click()
+        second.get_by_role("button", name="Go on").click()
+        expect(second.get_by_role("heading", name="Footsteps")).to_be_visible()
+        second.reload()
+        second.get_by_role("button", name="Go on").click()
+        expect(second.get_by_role("heading", name="Footsteps")).to_be_visible()
+        trial = server.http.get(GUIDE).json()["step"]["id"]
         page.goto(server.url)
         expect(page.locator("#recording")).to_contain_text("for the calibration of Ana")
         page.get_by_role("button", name="Calibrate").click()
         expect(page.get_by_text("being calibrated in another tab")).to_be_visible()
+        assert server.http.get(GUIDE).json()["step"]["id"] == trial
         second.goto("about:blank")
         expect(page.locator("#recording")).to_be_hidden()
 
@@ -249,7 +257,6 @@ def test_a_second_tab_a_closed_tab_and_a_crash(page, calibrating):
         expect(page.get_by_text("carries on the unfinished calibration of Ana")).to_be_visible()
         page.keyboard.press("Enter")
         page.get_by_role("button", name="Begin").click()
-        page.get_by_role("button", name="Go on").click()
         expect(page.get_by_role("heading", name="Footsteps")).to_be_visible()
         server.process.kill()
         expect(page.get_by_text("finished trials are safe")).to_be_visible()
@@ -352,7 +359,7 @@ def test_raw_eeg_is_shown_and_a_calibration_is_deleted_or_started_afresh(page, c
         expect(page.get_by_text("Before you begin")).to_be_visible()
         assert on_disk()[1] == 0
         page.keyboard.press("Escape")
-        page.get_by_role("button", name="Leave").click()
+        page.get_by_role("button", name="Done").click()
         expect(page.locator("#calibration")).to_be_hidden()
 
         record_a_trial()

@@ -6,12 +6,11 @@ const folders = new Map();
 const tagOf = (file) => TAGS[file.type.split("/")[0]];
 
 export function mediaPicker(protocol) {
-  const phases = [...protocol.opening, ...protocol.before_trial, ...protocol.after_trial];
-  const names = [...new Set([...protocol.conditions.map(({ name }) => name), ...phases.map(({ media }) => media?.toLowerCase())])].filter(Boolean);
+  const names = protocol.media.map((name) => name.toLowerCase());
   const found = el("span", { class: "note", role: "status" });
   function report() {
     const counts = names.map((name) => `${name}: ${folders.get(name)?.length ?? 0} files`).join(", ");
-    const uneven = protocol.conditions.some(({ name }) => !folders.has(name));
+    const uneven = protocol.conditions.some((name) => !folders.has(name.toLowerCase()));
     setText(found, folders.size ? counts + (uneven ? ". Give every condition the same kind of media, or the model may learn from your eyes alone." : "") : "");
   }
 
@@ -34,7 +33,10 @@ export function mediaPicker(protocol) {
 }
 
 // Whether the folder's next file will replace the written prompt, as audio does not.
-export const hasPictures = (folder) => ["img", "video"].includes(folders.has(folder) && tagOf(folders.get(folder)[0]));
+export function hasPictures(folder) {
+  const file = folders.get(folder.toLowerCase())?.[0];
+  return Boolean(file) && tagOf(file) !== "audio";
+}
 
 // The folder's next file as { element, name, release }, or null if there is none.
 export function nextMedia(folder) {

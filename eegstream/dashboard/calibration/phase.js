@@ -1,24 +1,26 @@
-// One timed screen: a prompt, a cross, paced breathing, or the wearer's own media.
+// A timed step: a prompt, a cross, paced breathing, or the wearer's own media.
 import { bar, el } from "../dom.js";
-import { nextMedia } from "./media.js";
+import { hasPictures, nextMedia } from "./media.js";
 import { show } from "./screen.js";
-
-export const INTERRUPTIONS = [
-  { name: "pause", label: "Pause", key: "p" },
-  { name: "skip", label: "Skip", key: "s" },
-  { name: "stop", label: "Stop", key: "Escape" },
-];
 
 const VISUALS = {
   cross: () => el("div", { class: "cross", "aria-hidden": "true" }, "+"),
   breath: () => el("div", { class: "breath" }, el("i"), el("span", {}, "in"), el("span", {}, "out")),
 };
 
-// Resolves with "done" or with the name of an interruption. `announce` is told what is shown.
-// A trial that cannot be recorded must not go on, a frightening one least of all: once `isLost()`, it resolves with "lost".
-export function playPhase(phase, announce, isLost) {
-  const media = nextMedia(phase.media);
-  const written = [VISUALS[phase.visual]?.(), phase.text && el("h2", { class: "prompt" }, phase.text), phase.note && el("p", {}, phase.note)].filter(Boolean);
+function writing({ kind, title, text, visual, condition }) {
+  // A picture takes the place of the prompt that its cue would give.
+  const [prompt, ...notes] = kind === "cue" && hasPictures(condition) ? [] : text.split("\n\n");
+  const heading = prompt || (kind === "cue" && title);
+  const note = kind === "cue" && prompt && [`${title}.`, ...notes].join(" ");
+  return [VISUALS[visual]?.(), heading && el("h2", { class: "prompt" }, heading), note && el("p", {}, note)].filter(Boolean);
+}
+
+// The service ends it, unless the wearer chooses an action first. `announce` is told what is shown.
+export function playPhase(step, actions, announce) {
+  if (document.hidden) return "pause";
+  const media = nextMedia(step.media);
+  const written = writing(step);
   const timer = bar(0, "timer");
   if (media && media.element.tagName !== "AUDIO") {
     for (const part of written) part.hidden = true;
@@ -28,24 +30,19 @@ export function playPhase(phase, announce, isLost) {
       for (const part of written) part.hidden = false;
     });
   }
-  announce?.(media?.name ?? (phase.text || phase.visual));
+  announce(media?.name ?? (written.find((part) => part.matches(".prompt"))?.textContent || step.visual));
   return show({
     centred: true,
     body: [media?.element, ...written, timer],
-    actions: INTERRUPTIONS,
+    actions,
     setup(finish) {
-      timer.firstChild.animate({ width: ["0%", "100%"] }, { duration: 1000 * phase.seconds, fill: "forwards" });
-      const timeout = setTimeout(() => {
-        if (phase.chime) chime();
-        finish("done");
-      }, 1000 * phase.seconds);
-      const watch = setInterval(() => isLost() && finish("lost"), 100);
+      const width = [`${100 * (1 - step.seconds_left / step.seconds)}%`, "100%"];
+      timer.firstChild.animate({ width }, { duration: 1000 * step.seconds_left, fill: "forwards" });
       // Nobody follows a prompt in a hidden tab.
       const pauseIfHidden = () => document.hidden && finish("pause");
       document.addEventListener("visibilitychange", pauseIfHidden);
       return () => {
-        clearTimeout(timeout);
-        clearInterval(watch);
+        if (step.chime) chime();
         media?.release();
         document.removeEventListener("visibilitychange", pauseIfHidden);
       };

@@ -1,6 +1,5 @@
 // The self-rating after a trial, on picture scales.
 import { el, svg } from "../dom.js";
-import { INTERRUPTIONS } from "./phase.js";
 import { show } from "./screen.js";
 
 // `level` runs from -1 to 1 along the scale.
@@ -17,10 +16,9 @@ function face(target, level) {
       svg("path", { d: `M23 ${41 - 3 * smile}Q32 ${41 + 9 * smile} 41 ${41 - 3 * smile}` })));
 }
 
-function options(scale, protocol) {
-  if (scale.target === "emotion" && !scale.low_class) {
-    const names = [...new Set(protocol.conditions.map(({ emotion }) => emotion)), ""];
-    return names.map((value, i) => ({ value, key: i + 1, content: `${i + 1}. ${value || "none of these"}` }));
+function options(scale) {
+  if (scale.classes) {
+    return [...scale.classes, ""].map((value, i) => ({ value, key: i + 1, content: `${i + 1}. ${value || "none of these"}` }));
   }
   const span = scale.highest - scale.lowest;
   return Array.from({ length: span + 1 }, (_, i) => {
@@ -29,10 +27,10 @@ function options(scale, protocol) {
   });
 }
 
-// Resolves with the ratings by target, or with the name of an interruption.
-export async function askRatings(protocol) {
+// Resolves with the ratings by target, with the name of an action, or with null.
+export async function askRatings({ scales, text }, actions) {
   const ratings = {};
-  for (const scale of protocol.scales) {
+  for (const scale of scales) {
     const row = el("div", { class: "scale", role: "group", "aria-label": scale.question });
     const answer = await show({
       centred: true,
@@ -40,16 +38,16 @@ export async function askRatings(protocol) {
         el("h2", { class: "prompt" }, scale.question),
         row,
         el("div", { class: "ends" }, el("span", {}, scale.low_text), el("span", {}, scale.high_text)),
-        el("p", { class: "note" }, "Click, or press the number. Your answer decides the label, so be honest."),
+        el("p", { class: "note" }, `Click, or press the number. ${text}`),
       ],
-      actions: INTERRUPTIONS,
+      actions,
       setup(finish) {
-        for (const { value, key, content } of options(scale, protocol)) {
+        for (const { value, key, content } of options(scale)) {
           row.append(el("button", { "data-key": key, click: () => finish({ value }) }, content));
         }
       },
     });
-    if (typeof answer === "string") return answer;
+    if (!answer || typeof answer === "string") return answer;
     ratings[scale.target] = answer.value;
   }
   return ratings;

@@ -1,9 +1,9 @@
-// The calibration's full-page dialog: one screen at a time, each awaited until the wearer or a timer ends it.
-import { bar, byId, el } from "../dom.js";
+// The calibration's full-page dialog: one screen at a time, each awaited until the wearer or the service ends it.
+import { bar, byId, el, renderIfChanged } from "../dom.js";
 
 const dialog = byId("calibration");
 let keys = new Map();
-let header = [];
+const header = el("div", { class: "stack" });
 let finishCurrent;
 
 // Ends the screen on show from outside.
@@ -14,22 +14,21 @@ export const open = () => dialog.showModal();
 
 export function close() {
   keys = new Map();
-  header = [];
   dialog.close();
   dialog.replaceChildren();
 }
 
-export function setHeader(title, progress, ...banners) {
-  header = [el("p", { class: "note" }, title), progress != null && bar(progress), ...banners];
+export function setHeader(title, progress, banner) {
+  renderIfChanged(header, [title, progress, !banner], () => [el("p", { class: "note" }, title), progress != null && bar(progress), banner]);
 }
 
 // `actions` are buttons: { name, label, key, primary, danger, check }. Resolves with the chosen name, or with what
-// `setup(finish, buttons)` passes to finish; `setup` may return a function that cleans up.
+// `setup(finish)` passes to finish; `setup` may return a function that cleans up.
 export function show({ body, actions = [], centred = false, setup }) {
   return new Promise((resolve) => {
     let cleanUp, finished;
     const finish = (result) => {
-      if (finished) return; // a late timer or poll must not disable the next screen
+      if (finished) return; // a late event must not disable the next screen
       finished = true;
       keys = new Map();
       for (const button of dialog.querySelectorAll("button")) button.disabled = true;
@@ -37,21 +36,20 @@ export function show({ body, actions = [], centred = false, setup }) {
       resolve(result);
     };
     finishCurrent = finish;
-    const buttons = {};
-    for (const { name, label, key, primary, danger, check } of actions) {
+    const buttons = actions.map(({ name, label, key, primary, danger, check }) => {
       const click = () => (check?.() ?? true) && finish(name);
       const hint = key && key !== "Enter" && el("span", { class: "note" }, ` (${key === "Escape" ? "Esc" : key.toUpperCase()})`);
-      buttons[name] = el("button", { class: primary ? "primary" : danger && "danger", click, "data-key": key }, label, hint);
-    }
+      return el("button", { class: primary ? "primary" : danger && "danger", click, "data-key": key }, label, hint);
+    });
     const screen = el("div", { class: `screen stack ${centred ? "centred" : ""}`, tabindex: -1 }, body);
     dialog.replaceChildren(
-      el("div", { class: "stack" }, header),
+      header,
       el("div", { class: "stage" }, screen),
-      el("div", { class: "actions" }, Object.values(buttons)),
+      el("div", { class: "actions" }, buttons),
     );
-    cleanUp = setup?.(finish, buttons);
+    cleanUp = setup?.(finish);
     keys = new Map([...dialog.querySelectorAll("[data-key]")].map((button) => [button.dataset.key.toLowerCase(), button]));
-    (dialog.querySelector("[autofocus], .primary:enabled") ?? screen).focus();
+    (dialog.querySelector("[autofocus], .primary") ?? screen).focus();
   });
 }
 
@@ -59,7 +57,7 @@ document.addEventListener("keydown", (event) => {
   if (!dialog.open || event.ctrlKey || event.metaKey || event.altKey) return;
   if (event.key === "Escape") event.preventDefault(); // it would close the dialog behind the wizard's back
   const ownMeaning = event.key === "Enter" && event.target.matches("button, [type=file], summary");
-  const button = keys.get(event.key.toLowerCase());
+  const button = keys.get(event.key.toLowerCase()) ?? (event.key === "Escape" && keys.get("p"));
   if (button && !ownMeaning && !event.repeat) {
     event.preventDefault();
     button.click();

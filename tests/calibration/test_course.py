@@ -2,7 +2,7 @@
 
 import pytest
 
-from eegstream.calibration._guide import Guide
+from eegstream.calibration._course import Course
 from eegstream.calibration._protocols import load_protocols
 from eegstream.calibration._session import Session
 from eegstream.live._headset import Headset
@@ -30,14 +30,14 @@ def test_a_protocol_leads_to_a_model(name, tmp_path):
     headset.wearer = store.resolve("Wearer")
     store.enrol(headset.wearer)
     session = Session(headset, store, protocol.recipe)
-    guide = Guide(protocol, session)
-    while step := guide.status().step:
-        guide.begin()
-        seconds = min(step.phase.seconds, protocol.settle_seconds + 8)
+    course = Course(protocol, session)
+    while item := course.item:
+        course.begin()
+        seconds = min(item.phase.seconds, protocol.settle_seconds + 8)
         headset.deliver([next(source._chunks) for _ in range(round(2 * seconds))], 0.0)
-        assert guide.finish() is None
-        if step.condition:
-            assert guide.rate({scale.target: honest_rating(scale, step.condition) for scale in protocol.scales}).kept
+        assert course.finish() is None
+        if item.condition:
+            assert course.rate({scale.target: honest_rating(scale, item.condition) for scale in protocol.scales}).kept
     session.close()
     targets = train_model(session.trial_list, protocol.recipe).info["targets"]
     derived = {"arousal"} if name.startswith("fear-relax") else set()
