@@ -1,10 +1,10 @@
 import os
-import shutil
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
+from rigs.browser import chromium_page
 from rigs.lsl import confine_lsl
 
 confine_lsl()
@@ -59,16 +59,8 @@ def model_file(simulated_trials):
 @pytest.fixture
 def page():
     """A page in real Chromium. Any console error or request to another host fails the test."""
-    path = os.environ.get("EEGSTREAM_CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
-    if not path:
-        pytest.skip("install chromium, or set EEGSTREAM_CHROMIUM")
-    from playwright.sync_api import expect, sync_playwright
-
-    expect.set_options(timeout=150_000)
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=path).new_page(viewport={"width": 1280, "height": 900})
-        page.set_default_timeout(150_000)
-        page.errors, page.chromium = [], path
+    with chromium_page() as page:
+        page.errors = []
         page.on("console", lambda message: message.type == "error" and page.errors.append(message.text))
         page.on("pageerror", lambda error: page.errors.append(str(error)))
         page.on("request", lambda request: "//127.0.0.1" in request.url or page.errors.append(request.url))

@@ -1,20 +1,13 @@
-"""The example game in Chromium, served from another origin than the service's."""
+"""The JavaScript client in Chromium, served from another origin than the service's."""
 
-import threading
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
-from pathlib import Path
 from urllib.parse import urlencode
 
 import pytest
 
+from rigs.browser import ROOT, ask, forget_refusals, served
 from rigs.game import TEXT, TOKEN, WEARER, blink_until, check_answers, marks, steer
-from rigs.process import Server, free_port, wait_for
+from rigs.process import Server, free_port
 
-ROOT = Path(__file__).parents[2]
-
-NEUTRAL, AFRAID = [0x3C, 0x3E, 0x42], [0x5A, 0x10, 0x18]
-SKY = "[...document.querySelector('canvas').getContext('2d').getImageData(715, 5, 1, 1).data].slice(0, 3)"
 EVERY_COMMAND = """async ([options, text, wearer]) => {
     const eeg = new (await import("./eegstream.js")).EegStream(options);
     const answers = await Promise.allSettled([
@@ -33,44 +26,33 @@ ADD_FRAME = """(attributes) => new Promise((onload) => {
 
 @pytest.fixture
 def origin():
-    with ThreadingHTTPServer(
-        ("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=ROOT / "examples/browser")
-    ) as files:
-        threading.Thread(target=files.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{files.server_port}"
-        files.shutdown()
+    with served(ROOT / "examples/browser") as origin:
+        yield origin
 
 
-def test_the_game_waits_reacts_marks_and_turns_neutral(page, origin, model_file, tmp_path):
+@pytest.mark.parametrize("folder", ["clients/js", "tests/examples/released"])
+def test_a_copy_of_the_client_waits_reads_commands_and_turns_neutral(page, folder, model_file, tmp_path):
     port, recording = free_port(), tmp_path / "play.xdf"
     options = {"url": f"ws://127.0.0.1:{port}/ws", "token": TOKEN}
 
-    def shows(text, sky):
-        wait_for(lambda: text in page.inner_text("#status") and page.evaluate(SKY) == sky)
+    def becomes(condition):
+        page.wait_for_function(f"(({{ valid, sure, label, reason }}) => {condition})(eeg.current)", polling=50)
 
-    page.goto(f"{origin}/?{urlencode(options)}")
-    shows("Cannot reach eegstream", NEUTRAL)
-    arguments = ["--device", "simulator:speed=3", "--model", model_file, "--wearer", WEARER, "--no-lsl"]
+    with served(ROOT / folder) as origin:
+        page.goto(f"{origin}/eegstream.js")
+        page.evaluate(NEW_CLIENT, options)
+    page.evaluate("eeg.addEventListener('blink', () => (window.blinked = true))")
+    becomes("eeg.problem.includes('Cannot reach eegstream')")
+    arguments = ["--device", "simulator:speed=4", "--model", model_file, "--wearer", WEARER, "--no-lsl"]
     arguments += ["--token", TOKEN, "--allow-origin", origin, "--record", recording, "--data-dir", tmp_path / "data"]
     with Server(*arguments, port=port) as server:
         steer(server, emotion="fear")
-        shows(f"{WEARER}: fear. Simulated EEG.", AFRAID)
-        blink_until(server, lambda: "is marked" in page.inner_text("#mark"))
-        steer(server, fault="no_contact")
-        shows("No valid signal (no contact)", NEUTRAL)
-        steer(server, emotion="fear")
-        shows("fear", AFRAID)
+        becomes("sure && label === 'fear' && eeg.problem === null")
+        blink_until(server, lambda: page.evaluate("window.blinked"))
         check_answers(page.evaluate(EVERY_COMMAND, [options, TEXT, WEARER]))
-        shows("Not calibrated", NEUTRAL)
-    shows("Cannot reach eegstream", NEUTRAL)
-    assert {TEXT, "ghost driven off"} <= set(marks(recording))
+    becomes("!valid && reason === 'disconnected'")
+    assert TEXT in marks(recording)
     forget_refusals(page)
-
-
-def forget_refusals(page):
-    """Chromium logs each failed connection and each refusal."""
-    logged = ("WebSocket connection", "Failed to load resource", "CORS policy")
-    page.errors[:] = [error for error in page.errors if not any(words in error for words in logged)]
 
 
 def open_client(page, server):
@@ -79,12 +61,6 @@ def open_client(page, server):
 
 def wait_for_problem(page, code):
     page.wait_for_function("code => eeg.problemCode === code", arg=code, polling=50)
-
-
-def ask(page, action):
-    with page.context.expect_page() as opened:
-        action()
-    return opened.value
 
 
 @pytest.fixture(scope="module")
@@ -104,14 +80,14 @@ def test_the_player_refuses_allows_and_withdraws(page, origin, server):
     assert (question.inner_text("#name"), question.inner_text("#origin")) == ("Lantern", origin)
     assert question.evaluate("opener") is None
     question.get_by_role("button", name="Allow").click()
-    page.get_by_text("Not calibrated").wait_for()
+    page.get_by_role("button", name="Play").wait_for()
     assert page.evaluate("localStorage.length + sessionStorage.length") == 0
 
     question.goto(server.url)
     question.get_by_role("button", name="Games").click()
     question.get_by_role("button", name="Withdraw").click()
     question.get_by_text("No web game has been allowed.").wait_for()
-    page.get_by_text("has not been allowed").wait_for()
+    page.locator("#problem").get_by_text("has not been allowed").wait_for()
     forget_refusals(page)
 
 
