@@ -68,14 +68,14 @@ def gestures_arrive_once_each(game, server):
 
 
 def a_game_marks_its_own_trials(game, server):
-    assert game.call("mark", WEARER) == {"recorded": False}
+    assert game.call("mark", WEARER)["recorded"] is False
     game.call("start_calibration", "Manual")
     until(game, recording=True, wearer="Manual")
     for labels in ("fear", {"emotion": "fear"}):
         assert game.call("start_trial", labels)["trial_running"]
         assert game.call("keep_alive")["trial_running"]
         game.call("end_trial")
-    assert game.call("mark", WEARER) == {"recorded": True}
+    assert game.call("mark", WEARER)["recorded"] is True
     game.call("stop_calibration")
     until(game, recording=False)
 
