@@ -39,6 +39,13 @@ def ok(what):
     print(f"ok after {time.time() - psutil.Process().create_time():.0f} s: {what}", flush=True)
 
 
+def has_ended(process):
+    try:
+        return not process.is_running() or (not WINDOWS and process.status() == psutil.STATUS_ZOMBIE)
+    except psutil.NoSuchProcess:
+        return True
+
+
 @contextlib.contextmanager
 def started(player, port, *arguments):
     """The process and a client, once /healthz answers."""
@@ -174,7 +181,7 @@ def check_play(player):
             children = process.children(recursive=True)
             assert len(children) >= 2, children  # the board's and the training's
             process.kill()
-            assert not psutil.wait_procs(children, 60)[1] or all(c.status() == psutil.STATUS_ZOMBIE for c in children)
+            wait_for(lambda: all(map(has_ended, children)), _PATIENCE)
             ok("its children end when it is killed")
     recording = next(player.home.glob("partie é*neurosky*.xdf"), recording)
     player.run("review", recording, "--out", "review.html", "--csv", "review.csv")
@@ -205,13 +212,14 @@ def check_exit_with(player):
         arguments = ["serve", "--port", port, "--device", "brainflow:synthetic", "--exit-with", game.pid]
         with started(player, port, *arguments) as (process, http):
             wait_for(lambda: http.get("/readyz").is_success, _PATIENCE)
-            (board,) = [child for child in process.children() if child.name().startswith("eegstream")]
+            children = process.children()
+            assert children  # the board's
             game.kill()
             game.wait()
             start = time.monotonic()
             assert process.wait(60) == 0
             ok(f"it ends {time.monotonic() - start:.1f} s after a game that crashes")
-            wait_for(lambda: not board.is_running() or board.status() == psutil.STATUS_ZOMBIE)
+            wait_for(lambda: all(map(has_ended, children)))
 
 
 def time_starts(player):
