@@ -23,12 +23,12 @@ from rigs.process import Server
 
 V1, V2, V3 = (Path(__file__).parent / "fixtures" / version for version in ("v1", "v2", "v3"))
 PUBLIC = {
-    "eegstream": "EegstreamError Model Recording Result load_model read_recording",
+    "eegstream": "EegstreamError Mark Model Recording Result Stream Trial evaluate load_model read_recording train",
     "eegstream.cli": "main",
-    "eegstream.client": "AsyncClient Client",
+    "eegstream.client": "AsyncClient Client Current",
     "eegstream.learn": "ASP IQKSVM KFDA LVQ ClusterClassifier FilterBankCovariances HiguchiDimension RecursiveFisher",
     "eegstream.messages": "PROTOCOL_VERSION Bands ChannelStatus Event HeadsetInfo HeadsetStatus Hello Message "
-    "ModelInfo Output Raw Reason State Status TargetInfo",
+    "ModelInfo Output Raw Reason State Status TargetInfo Advice Choice Guide GuideUpdate Outcome Scale Step",
 }
 
 

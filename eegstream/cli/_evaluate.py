@@ -2,13 +2,13 @@
 
 import json
 import logging
+import sys
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from eegstream._errors import EegstreamError
 from eegstream.cli import _options as options
 
 if TYPE_CHECKING:
@@ -43,23 +43,15 @@ def evaluate(
     ] = 0,
 ) -> None:
     """Score a recipe on trials or people that it has not seen."""
-    from eegstream._files import write_atomically
-    from eegstream.reports._evaluation import render_report
-    from eegstream.training import _evaluate as evaluation
-    from eegstream.training._recipes import load_recipe
-    from eegstream.training._trials import find_trial_list, read_trials
+    from eegstream._research import evaluation, load_method
 
-    if report and report.exists() and report.suffix.lower() not in (".html", ".htm"):
-        raise EegstreamError(f'"{report}" exists and is not a web page, so it is left alone. Choose another --report.')
-    listed, method = read_trials(trials, subject), load_recipe(recipe, window, denoise)
-    chosen = evaluation.choose_target(listed, method, target)
-    plan = evaluation.Plan(method, chosen, split.value, hop, options.split_list(channels), report is not None, refresh)
-    result = evaluation.evaluate(listed, plan, scheduler, progress=True)
+    method, progress = load_method(recipe, window, denoise), sys.stderr.isatty()
+    result = evaluation(
+        trials, method, target, subject, channels, split.value, hop, refresh, report, scheduler, progress
+    )
     for warning in result.warnings:
         logging.getLogger("eegstream").warning(warning)
     print(json.dumps(result.as_json(), allow_nan=False) if as_json else "\n".join(_lines(result)))
-    if report:
-        write_atomically(report, render_report(result, find_trial_list(trials), subject).encode(errors="replace"))
 
 
 def _lines(result: "Evaluation") -> list[str]:

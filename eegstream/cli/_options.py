@@ -1,6 +1,5 @@
 """Options that several commands share."""
 
-import re
 from pathlib import Path
 from typing import Annotated
 
@@ -63,7 +62,3 @@ def default_data_dir() -> Path:
     from platformdirs import user_data_path
 
     return user_data_path("eegstream", appauthor=False)
-
-
-def split_list(text: str) -> list[str]:
-    return [part.strip() for part in re.split("[,+]", text) if part.strip()]

@@ -12,6 +12,7 @@ from eegstream._errors import EegstreamError
 from eegstream._limits import MAX_CHANNELS, MAX_SAMPLE_RATE, MIN_SAMPLE_RATE
 from eegstream._montage import canonical, electrode
 from eegstream._signal import Rails
+from eegstream._tables import parse_number
 from eegstream.intake._columns import Column as Column
 from eegstream.intake._columns import pick_eeg
 from eegstream.intake._profiles import Profile, recognise_channels
@@ -140,6 +141,12 @@ def _scale(origin: str, column: Column, profile: Profile | None, unit: str | Non
     if unit is None and (declared := microvolts_per(column.unit)):
         return declared
     stated = unit or (profile.unit if profile else None)
-    if stated and microvolts_per(stated) is None:
-        raise EegstreamError(f'The unit "{stated}" for {origin} is unknown. Use V, mV, uV or nV.')
-    return microvolts_per(stated) if stated else None
+    if not stated:
+        return None
+    count = parse_number(stated) if unit else None
+    factor = microvolts_per(stated) if count is None else count
+    if factor is None or factor <= 0:
+        raise EegstreamError(
+            f'The unit "{stated}" for {origin} is unknown. Use V, mV, uV, nV, or microvolts per count.'
+        )
+    return factor

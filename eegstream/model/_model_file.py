@@ -81,6 +81,11 @@ def save_model(model: TrainedModel, path: Path) -> None:
     write_atomically(path, buffer.getvalue())
 
 
+def check_replaceable(path: Path) -> None:
+    if path.is_dir() or (path.exists() and path.stat().st_size and not looks_like_model(path)):
+        raise EegstreamError(f'"{path}" exists and is not a model, so it is left alone. Choose another --out.')
+
+
 def looks_like_model(path: Path) -> bool:
     """True also for a damaged model, so that its owner is told about the model and not about recordings."""
     if path.suffix.lower() == ".eegmodel":

@@ -22,9 +22,11 @@ OPS: dict[str, type["Op"]] = {}
 class Op:
     kind: ClassVar[str]
 
-    def __init_subclass__(cls, kind: str) -> None:
-        cls.kind = kind
-        OPS[kind] = cls
+    def __init_subclass__(cls, kind: str | None) -> None:
+        """One without a ``kind`` is never stored."""
+        if kind:
+            cls.kind = kind
+            OPS[kind] = cls
 
     def __call__(self, batch: FloatArray) -> FloatArray:
         raise NotImplementedError

@@ -1,24 +1,30 @@
 """The public face of a model."""
 
 import os
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 from numpy.typing import ArrayLike
 
+from eegstream._errors import EegstreamError
 from eegstream.messages import ModelInfo
 from eegstream.model._model import TrainedModel
-from eegstream.model._model_file import read_model
+from eegstream.model._model_file import check_replaceable, read_model, save_model
 from eegstream.model._result import Result
+
+UNSAVED = "unsaved"
 
 
 @dataclass(frozen=True, repr=False)
 class Model:
-    """A trained model, as :func:`eegstream.load_model` returns it."""
+    """A trained model, from :func:`eegstream.load_model` or :func:`eegstream.train`, which also gives ``warnings``."""
 
     name: str
     recipe: str
     simulated: bool
     _trained: TrainedModel
+    warnings: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Model {self.name!r}: {self.recipe}, {len(self.channels)} channels, {self.sample_rate:g} Hz>"
@@ -50,6 +56,21 @@ class Model:
         """
         return self._trained.predict(window)
 
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write it for ``eegstream serve --model``. An earlier model there is replaced, but no other file."""
+        check_replaceable(Path(path))
+        save_model(trained_of(self), Path(path))
+
+
+def model_of(trained: TrainedModel, warnings: Sequence[str] = ()) -> Model:
+    return Model(trained.name, trained.recipe, trained.simulated, trained, tuple(warnings))
+
+
+def trained_of(model: object) -> TrainedModel:
+    if not isinstance(model, Model):
+        raise EegstreamError(f"model must be a Model, not {model!r}. Get one from eegstream.load_model or train.")
+    return replace(model._trained, name=model.name, recipe=model.recipe, simulated=model.simulated)  # noqa: SLF001
+
 
 def load_model(path: str | os.PathLike[str]) -> Model:
     """Load a model that ``eegstream train`` or a calibration wrote.
@@ -59,5 +80,4 @@ def load_model(path: str | os.PathLike[str]) -> Model:
     EegstreamError
         If the file is missing, damaged, foreign, or from a newer release.
     """
-    trained = read_model(path)
-    return Model(trained.name, trained.recipe, trained.simulated, trained)
+    return model_of(read_model(path))

@@ -1,15 +1,29 @@
 """The public face of a recording."""
 
 import os
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from eegstream._arrays import FloatArray
+from eegstream._errors import EegstreamError
+from eegstream.recordings._array import ArrayLayout, check_unit
+from eegstream.recordings._marks import Mark
+from eegstream.recordings._mne import from_raw
 from eegstream.recordings._read import read_signal
+from eegstream.recordings._stored import StoredSignal
+
+if TYPE_CHECKING:
+    from mne.io import BaseRaw
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Recording:
-    """EEG from a file, as :func:`eegstream.read_recording` returns it.
+    """EEG from :func:`eegstream.read_recording`, :meth:`from_array` or :meth:`from_mne`.
 
     Attributes
     ----------
@@ -26,6 +40,8 @@ class Recording:
         Unix time of the first sample.
     simulated : bool
     warnings : list of str
+    marks : list of Mark
+        In order of time.
     """
 
     data: FloatArray = field(repr=False)
@@ -36,6 +52,63 @@ class Recording:
     start_time: float | None = None
     simulated: bool = False
     warnings: list[str] = field(default_factory=list)
+    marks: list[Mark] = field(default_factory=list, repr=False)
+    _stored: StoredSignal | None = field(default=None, repr=False)
+    _file: Path | None = field(default=None, repr=False)
+
+    @classmethod
+    def from_array(
+        cls,
+        data: ArrayLike,
+        sample_rate: float,
+        channels: Sequence[str],
+        unit: str | float = "uV",
+        *,
+        marks: Iterable[Mark] = (),
+        start_time: float | None = None,
+        simulated: bool = False,
+    ) -> "Recording":
+        """Copy raw, unfiltered EEG. Rows whose names show that they are not EEG are left out, as in a file.
+
+        Parameters
+        ----------
+        data : array, shape (n_channels, n_samples)
+        sample_rate : float
+        channels : list of str
+        unit : {"uV", "V", "mV", "nV"} or float
+            A number is the microvolts in one count.
+
+        Raises
+        ------
+        EegstreamError
+            If the shape is wrong, or the size of the values belies the unit.
+        """
+        rows = ArrayLayout(channels, sample_rate, unit)
+        microvolts = rows.microvolts(data)
+        if not microvolts.size:
+            raise EegstreamError("The array holds no samples. Give it the shape (n_channels, n_samples).")
+        check_unit(microvolts, unit)
+        stored = StoredSignal(
+            data=microvolts,
+            sample_rate=float(sample_rate),
+            channels=list(rows.layout.channels),
+            format="array",
+            start_time=start_time,
+            simulated=simulated,
+            warnings=list(rows.layout.warnings),
+            marks=sorted(marks),
+            rails=rows.layout.rails,
+        )
+        return _front(stored)
+
+    @classmethod
+    def from_mne(cls, raw: "BaseRaw") -> "Recording":
+        """Copy the EEG channels of an ``mne.io.Raw``, but for its ``bads``. Annotations and triggers become marks."""
+        if not hasattr(raw, "n_times") or not hasattr(raw, "first_time"):
+            raise EegstreamError(f"from_mne takes an mne.io.Raw, not {type(raw).__name__}. For epochs, use from_array.")
+        stored = from_raw(raw, "The Raw", "mne", raw.info["bads"])
+        check_unit(stored.data, "volts", "MNE holds volts: multiply microvolts by 1e-6 before you make the Raw.")
+        return _front(stored)
 
     @property
     def duration(self) -> float:
@@ -62,6 +135,29 @@ def read_recording(
     EegstreamError
         If the file is missing, damaged, ambiguous or not raw EEG.
     """
-    stored = read_signal(path, sample_rate, stream)
-    stored = replace(stored, gaps=dict(sorted((dict.fromkeys(stored.filled, 0) | stored.gaps).items())))
-    return Recording(**{each.name: getattr(stored, each.name) for each in fields(Recording)})
+    return _front(read_signal(path, sample_rate, stream), None if stream else Path(path).resolve())
+
+
+_SHARED = [each.name for each in fields(Recording) if not each.name.startswith("_")]
+
+
+def _breaks(stored: StoredSignal) -> dict[int, int]:
+    return dict(sorted((dict.fromkeys(stored.filled, 0) | stored.gaps).items()))
+
+
+def _front(stored: StoredSignal, file: Path | None = None) -> Recording:
+    shared: dict[str, Any] = {name: getattr(stored, name) for name in _SHARED}
+    shared["gaps"] = _breaks(stored)
+    return Recording(**shared, _stored=stored, _file=file)
+
+
+def source_of(recording: Recording) -> tuple[Path | None, StoredSignal]:
+    """Its file, and its signal. A changed copy keeps the headset's own flags if they still fit its samples."""
+    shared: dict[str, Any] = {name: getattr(recording, name) for name in _SHARED}
+    shared["data"] = np.asarray(recording.data, dtype=float)
+    stored, file = recording._stored, recording._file  # noqa: SLF001
+    shape = shared["data"].shape, recording.channels, recording.gaps
+    if stored and (stored.data.shape, stored.channels, _breaks(stored)) == shape:
+        shared["gaps"] = stored.gaps
+        return file, replace(stored, **shared)
+    return None, StoredSignal(**shared)

@@ -11,6 +11,7 @@ import numpy as np
 
 from eegstream._arrays import FloatArray
 from eegstream._signal import Chunk, Rails, SignalInfo
+from eegstream.recordings._marks import Mark
 
 _CHUNK_SAMPLES = 4096
 _Value = TypeVar("_Value")
@@ -28,6 +29,7 @@ class StoredSignal:
     start_time: float | None = None
     simulated: bool = False
     warnings: list[str] = field(default_factory=list)
+    marks: list[Mark] = field(default_factory=list, repr=False)
     rails: Rails | None = None
     # The device's contact rating from each index on.
     contact: dict[int, float] = field(default_factory=dict, repr=False)
@@ -53,6 +55,7 @@ class StoredSignal:
         return replace(
             self,
             data=self.data[:, start:stop],
+            marks=[],
             gaps={index - start: lost for index, lost in self.gaps.items() if start < index < stop},
             contact=_changes_within(self.contact, start, stop),
             filled=_changes_within(self.filled, start, stop),

@@ -25,7 +25,7 @@ _PROBED = {
 }
 
 
-def render_report(evaluation: Evaluation, trial_list: Path, subject: str | None = None) -> str:
+def render_report(evaluation: Evaluation, trial_list: Path | str, subject: str | int | None = None) -> str:
     plan = evaluation.plan
     held_out = {"trial": "whole trials held out", "subject": "whole people held out", "windows": "windows shuffled"}
     held_out["session"] = "whole sessions held out" + f" (refresh {plan.refresh})" * bool(plan.refresh)
@@ -48,7 +48,7 @@ def render_report(evaluation: Evaluation, trial_list: Path, subject: str | None 
     return page(f"{plan.recipe.name}: {plan.target}", sections)
 
 
-def _origin(evaluation: Evaluation, trial_list: Path, subject: str | None) -> str:
+def _origin(evaluation: Evaluation, trial_list: Path | str, subject: str | int | None) -> str:
     facts = {
         "Trial list": f"{trial_list}{f', only {subject}' if subject else ''}",
         "Channels": ", ".join(evaluation.channels),

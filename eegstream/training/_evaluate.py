@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -36,6 +36,16 @@ class Plan:
     channels: Sequence[str] = ()
     insights: bool = False
     refresh: int = 0
+
+    def __post_init__(self) -> None:
+        if self.split not in get_args(Split):
+            raise EegstreamError(f"split must be one of {', '.join(get_args(Split))}, not {self.split!r}.")
+        if self.refresh < 0:
+            raise EegstreamError(f"refresh counts trials, so it cannot be {self.refresh}.")
+        if self.refresh and not self.recipe.can_refresh:
+            raise EegstreamError(
+                "A refresh moves a recipe's features, which an estimator keeps to itself. Leave it out."
+            )
 
 
 @dataclass

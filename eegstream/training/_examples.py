@@ -42,13 +42,13 @@ def load_clips(trials: Sequence[Trial]) -> list[Clip]:
     clips = []
     for trial in trials:
         key = (trial.file, trial.sample_rate, trial.stream)
-        if key not in recordings:
+        if trial.signal is None and key not in recordings:
             try:
                 recordings[key] = read_signal(*key)
-                check_rate(f'"{trial.file.name}"', recordings[key].sample_rate)
             except EegstreamError as error:
                 raise EegstreamError(f"{trial.place}: {error}") from error
-        recording = recordings[key]
+        recording = trial.signal or recordings[key]
+        check_rate(f'{trial.place}: "{trial.file.name}"', recording.sample_rate)
         end = recording.duration if trial.duration is None else trial.onset + trial.duration
         if trial.onset >= recording.duration or end > recording.duration + _OVERRUN_SECONDS:
             raise EegstreamError(
@@ -68,14 +68,16 @@ def plan_frontend(recipe: Recipe, clips: Sequence[Clip], channels: Sequence[str]
         dead = _dead_channels(clips)
         names = [name for name in present if name not in dead] or present
     names = list(dict.fromkeys(names))
-    return Frontend(
+    frontend = Frontend(
         channels=tuple(names),
         sample_rate=min(clip.recording.sample_rate for clip in clips),
         window=recipe.window,
         denoising=Denoising() if recipe.denoise else None,
-        features=tuple(dict.fromkeys(branch.features for branch in recipe.branches_for(names))),
+        features=(),
         remove_hum=True,
     )
+    # Unchecked, since an estimator's epochs are no stage that a model's file may name.
+    return frontend.model_copy(update={"features": recipe.features_for(names)})
 
 
 def _dead_channels(clips: Sequence[Clip]) -> list[str]:

@@ -38,8 +38,12 @@ class Runner:
             results = joblib.Parallel(return_as="generator_unordered" if self.backend == "dask" else "generator")(
                 joblib.delayed(_numbered)(index, function, job) for index, job in enumerate(jobs)
             )
-            shown = self.progress and console.is_terminal
-            done = dict(track(results, title, total, console=console, transient=True) if shown else results)
+            shown = (
+                track(results, title, total, console=console, transient=console.is_terminal)
+                if self.progress
+                else results
+            )
+            done = dict(shown)
         return [done[index] for index in range(total)]
 
 

@@ -1,7 +1,7 @@
 """Recipes: methods declared as TOML."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from pydantic import ConfigDict, Field, ValidationInfo, model_validator
 
@@ -88,6 +88,7 @@ class Recipe(Settings):
     denoise: bool = True
     subtract_baseline: bool = False
     branches: tuple[BranchRecipe, ...] = Field(min_length=1)
+    can_refresh: ClassVar[bool] = True
 
     @property
     def regression(self) -> bool:
@@ -119,6 +120,15 @@ class Recipe(Settings):
             )
         return branches
 
+    def features_for(self, channels: Sequence[str]) -> tuple[Features, ...]:
+        return tuple(dict.fromkeys(branch.features for branch in self.branches_for(channels)))
+
+    def overruled(self, window: float | None, denoise: bool | None) -> Self:
+        if window is not None:
+            limits.check_seconds("window", window, limits.MIN_WINDOW_SECONDS, limits.MAX_WINDOW_SECONDS)
+        changes = {"window": window and float(window), "denoise": denoise}
+        return self.model_copy(update={key: value for key, value in changes.items() if value is not None})
+
 
 def peek_recipe(name_or_path: str) -> Recipe:
     """For the service, which only records for a recipe: its stages are not checked, as that loads scikit-learn."""
@@ -126,8 +136,4 @@ def peek_recipe(name_or_path: str) -> Recipe:
 
 
 def load_recipe(name_or_path: str, window: float | None = None, denoise: bool | None = None) -> Recipe:
-    recipe = load_settings(Recipe, "models", name_or_path)
-    if window is not None:
-        limits.check_seconds("window", window, limits.MIN_WINDOW_SECONDS, limits.MAX_WINDOW_SECONDS)
-    changes = {"window": window, "denoise": denoise}
-    return recipe.model_copy(update={key: value for key, value in changes.items() if value is not None})
+    return load_settings(Recipe, "models", name_or_path).overruled(window, denoise)

@@ -13,6 +13,7 @@ from eegstream._files import check_file, decode_text, read_whole
 from eegstream._limits import MAX_SETTINGS_BYTES
 from eegstream._tables import DELIMITERS, EMPTY_CELLS, THOUSANDS, is_comment, parse_number, rows
 from eegstream.model._result import DIMENSIONS
+from eegstream.recordings._stored import StoredSignal
 
 TARGETS = ("emotion", *DIMENSIONS)
 BASELINE = "baseline"
@@ -37,6 +38,8 @@ class Trial:
     sample_rate: float | None = None
     stream: str | None = None
     session: str | None = None
+    signal: StoredSignal | None = None
+    """If a program has given it. ``file`` then only names it."""
 
     @property
     def sitting(self) -> str:
@@ -71,7 +74,7 @@ def read_trials(path: Path, subject: str | None = None) -> list[Trial]:
     check_file(path, "Trial list", MAX_SETTINGS_BYTES)
     origin = f'Trial list "{path}"'
     header, delimiter, body = read_table(decode_text(read_whole(path), origin), origin)
-    trials, spellings = [], dict[str, str]()
+    trials = []
     for line, cells in body:
         if _names(cells) == header[: len(cells)] or (is_comment(cells[0]) and not any(cells[1:])):
             continue
@@ -80,13 +83,24 @@ def read_trials(path: Path, subject: str | None = None) -> list[Trial]:
             raise EegstreamError(
                 f'{place} has more values than the header has names. Put values that hold a "{delimiter}" in quotes.'
             )
-        trial = _trial(dict(zip(header, cells, strict=False)), path.parent, place, delimiter)
+        row = dict(zip(header, cells, strict=False))
+        if row.get("file", "").casefold() in EMPTY_CELLS:
+            raise EegstreamError(f"{place} names no file. Fill it in or remove the row.")
+        trial = parse_row(row, Path(), place, delimiter)
         if "subject" in header and trial.subject == "":
             raise EegstreamError(f"{place} names no subject. Fill in the column on every row.")
-        name = trial.subject or DEFAULT_SUBJECT
-        trials.append(replace(trial, subject=spellings.setdefault(name.casefold(), name)))
+        trials.append(replace(trial, file=locate(path.parent, row["file"], place)))
     if not trials:
         raise EegstreamError(f"{origin} has a header but no trials. Add one row for each trial.")
+    return of_subject(trials, subject, origin)
+
+
+def of_subject(rows: Sequence[Trial], subject: str | None, origin: str) -> list[Trial]:
+    """With one spelling for each person. None takes them all."""
+    trials, spellings = [], dict[str, str]()
+    for row in rows:
+        name = row.subject or DEFAULT_SUBJECT
+        trials.append(replace(row, subject=spellings.setdefault(name.casefold(), name)))
     if subject is None:
         return trials
     if subject.strip().casefold() not in spellings:
@@ -136,7 +150,7 @@ def _refuse_near_misses(header: Sequence[str], origin: str) -> None:
             )
 
 
-def _trial(row: dict[str, str], folder: Path, place: str, delimiter: str) -> Trial:
+def parse_row(row: dict[str, str], file: Path, place: str, delimiter: str = ",") -> Trial:
     row = {name: value for name, value in row.items() if name == "subject" or value.casefold() not in EMPTY_CELLS}
 
     def number(column: str, low: float, high: float, rule: str) -> float | None:
@@ -152,8 +166,6 @@ def _trial(row: dict[str, str], folder: Path, place: str, delimiter: str) -> Tri
             raise EegstreamError(f'{place}: {column} must be {rule}, not "{row[column]}".')
         return value
 
-    if "file" not in row:
-        raise EegstreamError(f"{place} names no file. Fill it in or remove the row.")
     labels: dict[str, str | float] = {}
     if "emotion" in row:
         labels["emotion"] = _word(row["emotion"])
@@ -165,7 +177,7 @@ def _trial(row: dict[str, str], folder: Path, place: str, delimiter: str) -> Tri
     if not labels:
         raise EegstreamError(f"{place} has no label. Fill in one of {', '.join(TARGETS)}, or remove the row.")
     return Trial(
-        file=_locate(folder, row["file"], place),
+        file=file,
         place=place,
         labels=labels,
         subject=row.get("subject", ""),
@@ -178,7 +190,7 @@ def _trial(row: dict[str, str], folder: Path, place: str, delimiter: str) -> Tri
     )
 
 
-def _locate(folder: Path, name: str, place: str) -> Path:
+def locate(folder: Path, name: str, place: str) -> Path:
     """Lists made on Windows have backslashes, and rely on names that ignore letter case."""
 
     def folded(text: str) -> str:
