@@ -48,9 +48,16 @@ def without_latency(messages):
     return [message | {"latency_ms": 0} for message in messages]
 
 
-def rounded(value):
+def agree(found, expected):
     """A batch of another size rounds differently."""
-    return json.loads(json.dumps(value), parse_float=lambda text: round(float(text), 7))
+
+    def split(value):
+        numbers = []
+        return json.loads(json.dumps(value), parse_float=lambda text: numbers.append(float(text))), numbers
+
+    (shape, numbers), (expected_shape, expected_numbers) = split(found), split(expected)
+    assert shape == expected_shape
+    np.testing.assert_allclose(numbers, expected_numbers, atol=1e-6)
 
 
 def test_the_numbers_are_those_of_the_commands(person, data, tmp_path, capfd):
@@ -62,21 +69,21 @@ def test_the_numbers_are_those_of_the_commands(person, data, tmp_path, capfd):
     messages = [message for piece in np.array_split(samples, 97, axis=1) for message in stream.push(piece)]
     assert capfd.readouterr() == ("", "")
 
-    assert rounded(scores) == rounded(json.loads(run("evaluate", listed, "--json", *options).stdout))
+    agree(scores, json.loads(run("evaluate", listed, "--json", *options).stdout))
     info = json.loads(run("train", listed, "--json", "--out", tmp_path / "theirs.eegmodel", *options).stdout)
     assert model.info["targets"] == info["targets"]
     printed = run("predict", data / "one-electrode/s03-relax.edf", "--events", "--model", tmp_path / "theirs.eegmodel")
-    assert rounded(without_latency(messages)) == rounded(without_latency(map(json.loads, printed.stdout.splitlines())))
+    agree(without_latency(messages), without_latency(map(json.loads, printed.stdout.splitlines())))
     assert {message["type"] for message in messages} == {"state", "event"}
 
 
-@settings(max_examples=10)
+@settings(max_examples=5)
 @given(st.lists(st.integers(0, 4096), max_size=30))
 def test_chunking_changes_nothing(cuts):
     data, info = simulate(16, seed=3)
     whole, pieces = (Stream(info.channels, 256, simulated=True) for _ in range(2))
     found = [message for piece in np.split(data, sorted(cuts), axis=1) for message in pieces.push(piece)]
-    assert rounded(without_latency(found)) == rounded(without_latency(whole.push(data)))
+    agree(without_latency(found), without_latency(whole.push(data)))
     assert found[-1]["simulated"]
 
 

@@ -152,7 +152,7 @@ class Session:
     def _open(self) -> None:
         headset = self._headset
         file = self._store.new_recording(self.folder, headset.name)
-        recorder = TrialRecorder(file, headset.name, headset.hop, headset.lsl_offset)
+        recorder = TrialRecorder(file, headset.name, headset.lsl_offset)
         recorder.window = self._window
         self._recorder = recorder
         self._suspended_at = None

@@ -81,7 +81,7 @@ class SharedRecorder(Recorder):
     """A headset's part of the file of ``--record``, which goes on from one wearer to the next."""
 
     def __init__(self, file: XdfFile, headset: Headset) -> None:
-        super().__init__(file, headset.name, headset.hop, headset.lsl_offset)
+        super().__init__(file, headset.name, headset.lsl_offset)
         self.wearers: tuple[Wearer | None, ...] = ()
         self.stopped, self._headset = False, headset
 

@@ -7,6 +7,7 @@ from typing import Literal, SupportsFloat
 
 import numpy as np
 
+from eegstream._limits import MIB
 from eegstream._signal import Chunk, SignalInfo
 from eegstream.intake._clock import now, unix_offset
 from eegstream.messages import Event, RecordingInfo, State
@@ -16,6 +17,8 @@ from eegstream.recordings._xdf_chunks import EVENTS_SUFFIX, XdfStream
 from eegstream.recordings._xdf_file import XdfFile
 
 _CLOCK_OFFSET_SECONDS = 5
+# For one gap: half an hour of a NeuroSky. A headset that is off all night must not fill the disk.
+_MOST_PADDING_BYTES = 16 * MIB
 
 
 class Recorder(Outlet):
@@ -26,14 +29,15 @@ class Recorder(Outlet):
 
     purpose: Literal["calibration", "recording"] = "recording"
 
-    def __init__(self, file: XdfFile, headset: str, hop: float, lsl_offset: SupportsFloat) -> None:
+    def __init__(self, file: XdfFile, headset: str, lsl_offset: SupportsFloat) -> None:
         self.file = file
         self.seconds = 0.0
         self._prefix, self._lsl_offset = f"eegstream-{headset}", lsl_offset
         self._streams: list[XdfStream] = []
         self._markers = self._open("markers", "Markers", "string", 0, [{"label": "marker"}])
         self._outputs = self._open("outputs", "EmotionJSON", "string", 0, [{"label": "state"}])
-        self._state = self._open("state", "Emotion", "float32", 1 / hop, [{"label": name} for name in STATE_CHANNELS])
+        # It declares no rate, since libxdf takes the one with the most channels for that of the whole file.
+        self._state = self._open("state", "Emotion", "float32", 0, [{"label": name} for name in STATE_CHANNELS])
         self._gestures = self._open("events", "EventJSON", "string", 0, [{"label": "event"}])
         self._signals = 0
         self._next_offset = -math.inf
@@ -45,9 +49,10 @@ class Recorder(Outlet):
         own |= dict(zip(("low_rail", "high_rail"), info.rails or (), strict=False))
         channels = [{"label": label, "unit": "microvolts", "type": "EEG"} for label in info.channels]
         details = {"simulated": str(info.simulated).lower(), "eegstream": own}
+        details["synchronization"] = {"can_drop_samples": "true"}  # or readers would straighten the timestamps
         self._eeg = self._open(name, "EEG", "double64", info.sample_rate, channels, details)
         self._events = self._open(name + EVENTS_SUFFIX, "SignalEvents", "string", 0, [{"label": "event"}])
-        self._contact, self._filled, self._lost, self.seconds = 1.0, False, 0, 0.0
+        self._contact, self._filled, self._length, self.seconds = 1.0, False, 0, 0.0
         self._loose: tuple[int, ...] = ()
 
     def samples(self, chunk: Chunk) -> None:
@@ -55,18 +60,29 @@ class Recorder(Outlet):
             return
         times = chunk.times + float(self._lsl_offset)
         event: dict[str, object] = {}
+        padded = 0
         if chunk.gap and self._eeg.count:
-            event["lost"] = chunk.lost
-            self._lost += chunk.lost
+            event["lost"], event["padded"] = chunk.lost, (padded := self._padding(chunk.lost, times[0]))
+            self._length += chunk.lost
         if chunk.contact != self._contact:
             event["contact"] = self._contact = chunk.contact
         if chunk.filled != self._filled:
             event["filled"] = self._filled = chunk.filled
         if chunk.loose != self._loose:
             event["loose"] = self._loose = chunk.loose
-        before = self._events.text(json.dumps({"sample": self._eeg.count, **event}), times[0]) if event else b""
-        self.file.append(before + self._eeg.numbers(chunk.data, times))
-        self.seconds = (self._eeg.count + self._lost) / self._eeg.rate
+        first = self._eeg.count + padded
+        content = self._events.text(json.dumps({"sample": first, **event}), times[0]) if event else b""
+        if padded:
+            between = np.linspace(self._eeg.last_time, times[0], padded + 2)[1:-1]
+            content += self._eeg.numbers(np.full((len(chunk.data), padded), np.nan), between)
+        self.file.append(content + self._eeg.numbers(chunk.data, times))
+        self._length += len(times)
+        self.seconds = self._length / self._eeg.rate
+
+    def _padding(self, lost: int, resumed: float) -> int:
+        """The rows of NaN for a gap. Many programs ignore the timestamps, and take the samples to be evenly spaced."""
+        rows = lost or max(0, round((resumed - self._eeg.last_time) * self._eeg.rate) - 1)
+        return rows if rows * (9 + 8 * len(self._eeg.channels)) <= _MOST_PADDING_BYTES else 0
 
     def state(self, state: State) -> None:
         time = state["lsl_time"]

@@ -1,6 +1,7 @@
 """Samples that a program hands over as an array."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,10 +28,10 @@ class ArrayLayout:
     def microvolts(self, samples: ArrayLike) -> FloatArray:
         """A copy of the EEG rows."""
         try:
-            data = np.ma.asarray(samples)
-            if data.dtype.kind not in "iufO":
-                raise TypeError(f"their type is {data.dtype}")
-            data = np.ma.filled(data.astype(float), np.nan)
+            given: Any = np.ma.asarray(samples)
+            if given.dtype.kind not in "iufO":
+                raise TypeError(f"their type is {given.dtype}")
+            data: FloatArray = np.ma.filled(given.astype(float), np.nan)
         except (TypeError, ValueError) as error:
             raise EegstreamError(f"The samples must be an array of real numbers ({error}).") from error
         count = self._count

@@ -110,6 +110,15 @@ class Recording:
         check_unit(stored.data, "volts", "MNE holds volts: multiply microvolts by 1e-6 before you make the Raw.")
         return _front(stored)
 
+    def to_mne(self) -> "BaseRaw":
+        """An ``mne.io.Raw`` with the marks, the blinks, clenches and flinches, and the gaps as annotations.
+
+        The last value stands in for lost samples, under ``BAD_ACQ_SKIP``, so that all times stay as they are here.
+        """
+        from eegstream.recordings._export import mne_raw
+
+        return mne_raw(source_of(self)[1])
+
     @property
     def duration(self) -> float:
         """Seconds from start to end, gaps included."""

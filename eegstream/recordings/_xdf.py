@@ -122,6 +122,8 @@ def _choose(streams: list[Stream], origin: str, wanted: str | None) -> Stream:
 
 
 def _recording(stream: Stream, streams: list[Stream], origin: str, stated_rate: float | None) -> StoredSignal:
+    events = list(_events(streams, _identity(stream)[0])) if _child(stream["info"], "desc", "eegstream") else []
+    stream, events = _without_padding(stream, events)
     info, stamps = stream["info"], stream["time_stamps"]
     name, _, count = _identity(stream)
     profile = recognise_stream(*_identity(stream))
@@ -139,7 +141,6 @@ def _recording(stream: Stream, streams: list[Stream], origin: str, stated_rate: 
     own = _child(info, "desc", "eegstream")
     rails = layout.rails
     if own:
-        events = list(_events(streams, name))
         gaps = {e["sample"]: int(e["lost"]) for e in events if "lost" in e and 0 < e["sample"] < len(stamps)}
         contact = {int(e["sample"]): float(e["contact"]) for e in events if "contact" in e}
         filled = {int(e["sample"]): bool(e["filled"]) for e in events if "filled" in e}
@@ -171,6 +172,19 @@ def _recording(stream: Stream, streams: list[Stream], origin: str, stated_rate: 
         loose=loose,
         values=_device_values(streams, name, stamps + 0.5 / rate) if own else {},
     )
+
+
+def _without_padding(stream: Stream, events: list[dict[str, Any]]) -> tuple[Stream, list[dict[str, Any]]]:
+    """Our files have rows of NaN in their gaps, for other programs. The events' samples count those too."""
+    real, dropped, moved = np.ones(len(stream["time_stamps"]), bool), 0, []
+    for event in events:
+        padded = int(event.get("padded", 0))
+        if not 0 <= padded <= event["sample"]:
+            raise ValueError("a gap lies before the first sample")
+        real[event["sample"] - padded : event["sample"]] = False
+        dropped += padded
+        moved.append(event | {"sample": event["sample"] - dropped})
+    return stream | {key: stream[key][real] for key in ("time_stamps", "time_series") if dropped}, moved
 
 
 def _device_values(streams: list[Stream], name: str, ends: FloatArray) -> dict[int, dict[str, float]]:

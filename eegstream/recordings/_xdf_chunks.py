@@ -11,8 +11,8 @@ from eegstream._arrays import FloatArray
 
 MAGIC = b"XDF:"
 FILE_HEADER, STREAM_HEADER, SAMPLES, CLOCK_OFFSET, BOUNDARY, STREAM_FOOTER = range(1, 7)
-FORMAT_VERSION = 1
-"""Of what eegstream adds to XDF: the ``eegstream`` element and the events stream."""
+FORMAT_VERSION = 2
+"""Of what eegstream adds to XDF: the ``eegstream`` element, the events stream, and since 2 rows of NaN in gaps."""
 EVENTS_SUFFIX = "-events"
 _BOUNDARY_ID = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
 _DTYPES = {"double64": "<f8", "float32": "<f4"}
@@ -59,7 +59,7 @@ class XdfStream:
     details: Mapping[str, object] = field(default_factory=dict)
     count: int = 0
     _first: float = 0.0
-    _last: float = 0.0
+    last_time: float = 0.0
 
     def header(self) -> bytes:
         info = {
@@ -88,11 +88,11 @@ class XdfStream:
         return self._own(CLOCK_OFFSET, struct.pack("<dd", time, 0))
 
     def footer(self) -> bytes:
-        info = {"first_timestamp": self._first, "last_timestamp": self._last, "sample_count": self.count}
+        info = {"first_timestamp": self._first, "last_timestamp": self.last_time, "sample_count": self.count}
         return self._own(STREAM_FOOTER, _xml(info))
 
     def _samples(self, n: int, first: float, last: float, content: bytes) -> bytes:
-        self._first, self._last = self._first if self.count else first, last
+        self._first, self.last_time = self._first if self.count else first, last
         self.count += n
         return self._own(SAMPLES, struct.pack("<BI", 4, n) + content)
 

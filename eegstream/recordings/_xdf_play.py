@@ -67,6 +67,7 @@ class _Stream:
     def signal(self) -> Signal:
         names = [each.findtext("label", "") for each in self.info.iterfind("desc/channels/channel")]
         rows = np.frombuffer(b"".join(self.bodies), [("size", "u1"), ("time", "<f8"), ("values", "<f8", (len(names),))])
+        rows = rows[~np.isnan(rows["values"]).all(axis=1)]
         return Signal(names, rows["time"], rows["values"].T)
 
 

@@ -68,7 +68,7 @@ def _describe(
         stages.append(Covariance(stage="covariance"))
     if lateral and regression:
         stages.append(pair_stage)
-    frontend = Frontend.model_validate(model_frontend.model_dump() | {"features": stages})
+    frontend = Frontend.model_validate(model_frontend.model_dump(exclude={"features"}) | {"features": stages})
     examples = compute_examples(frontend, clips, frontend.window, runner)
     labels = np.array([class_of(clip.trial.labels[target]) for clip in clips])[examples.trial]
 

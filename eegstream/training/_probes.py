@@ -32,7 +32,9 @@ def probe_examples(
 ) -> Examples:
     stages = [branch.features for probe in _probes_for(frontend) for branch in probe.branches]
     changes = {"features": tuple(dict.fromkeys((*beside, *stages))), "denoising": frontend.denoising or Denoising()}
-    return compute_examples(Frontend.model_validate(frontend.model_dump() | changes), clips, hop, runner)
+    return compute_examples(
+        Frontend.model_validate(frontend.model_dump(exclude={"features"}) | changes), clips, hop, runner
+    )
 
 
 def probe_accuracies(

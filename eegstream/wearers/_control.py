@@ -152,7 +152,7 @@ class WearerControl:
         self.enrol()
         headset = self._headset
         file = self._store.new_recording(self._store.folder(headset.wearer) / PLAY_FOLDER, headset.name)
-        self._recorder = Recorder(file, headset.name, headset.hop, headset.lsl_offset)
+        self._recorder = Recorder(file, headset.name, headset.lsl_offset)
         headset.attach(self._recorder)
 
     def stop_recording(self) -> None:

@@ -99,7 +99,7 @@ def test_a_recording_replays_to_the_same_results(tmp_path, model_file):
     data[1, 2000:2003] = np.nan
     live = stored(data, info, gaps={1200: 5, 2900: 0}, filled={1500: True, 1510: False})
     file = XdfFile(tmp_path / "lossy.xdf")
-    recorder = Recorder(file, "default", 0.25, 0.0)
+    recorder = Recorder(file, "default", 0.0)
     recorder.connected(info)
     for chunk in live.chunks():
         recorder.samples(chunk)

@@ -30,7 +30,7 @@ def second(number):
 def recording(tmp_path):
     fanout, file = Fanout("default"), _xdf_file.XdfFile(tmp_path / "play.xdf")
     fanout.connected(SignalInfo(name="test", channels=("Fp1",), sample_rate=256))
-    fanout.attach(Recorder(file, "default", 0.25, 0.0))
+    fanout.attach(Recorder(file, "default", 0.0))
     yield fanout, file
     file.close()
 

@@ -178,7 +178,7 @@ def test_a_port_without_samples_says_why(listening, sends, notice):
 
 def test_a_recording_keeps_the_loose_electrodes(tmp_path):
     (signal, info), file = simulate(3), XdfFile(tmp_path / "loose.xdf")
-    recorder, ratings = Recorder(file, "default", 0.25, 0.0), [(), (0, 3), ()]
+    recorder, ratings = Recorder(file, "default", 0.0), [(), (0, 3), ()]
     recorder.connected(info)
     for second, loose in enumerate(ratings):
         recorder.samples(Chunk(np.hsplit(signal, 3)[second], second + np.arange(256) / 256, loose=loose))
