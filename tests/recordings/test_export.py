@@ -11,6 +11,8 @@ import pyxdf
 
 from eegstream import Mark, Recording, read_recording
 from eegstream._signal import Chunk
+from eegstream.engine._engine import Engine
+from eegstream.engine._offline import Labeller
 from eegstream.outlets._recorder import Recorder
 from eegstream.recordings._export import edf_bytes
 from eegstream.recordings._public import source_of
@@ -30,10 +32,12 @@ def record(path, length=30 * RATE):
     data[:, 5000:5077] += 250 * np.hanning(77)
     recorder = Recorder(file, "default", 0.0)
     recorder.connected(info)
-    first, lost = 0, 0
+    first, lost, labeller = 0, 0, Labeller(Engine(info, None, 2), "default", str)
     for end, coming in [*LOST.items(), (length, 0)]:
         times = START + np.arange(first, end) / RATE
-        recorder.samples(Chunk(data[:, first:end], times, gap=bool(lost), lost=lost))
+        recorder.samples(chunk := Chunk(data[:, first:end], times, gap=bool(lost), lost=lost))
+        for message in labeller.push([chunk]):
+            (recorder.state if message["type"] == "state" else recorder.event)(message)
         first, lost = end + coming, coming
     for place, text in TEXTS.items():
         with mock.patch("eegstream.outlets._recorder.now", return_value=START + place / RATE):
