@@ -3,81 +3,62 @@
 import numpy as np
 
 from eegstream._arrays import FloatArray
+from eegstream.dsp._activity import quantile
 from eegstream.dsp._jit import kernel
 
-_SMOOTHING_SECONDS = 0.1  # a Hann window of this length has zeros at 50 and at 60 Hz
-_STEP_SECONDS = 0.01
-_RISE_SECONDS, _FALL_SECONDS = 0.25, 0.08
-_LEAST_FALL, _MOST_FALL = 0.15, 3.0  # of the height; a glance is a step that does not fall
-_LEAST_RISE = 0.42  # of the least size, or a dip just before a pulse would be taken for it
-_NARROWEST_SECONDS = 0.055  # at half the height; smoothing widens a spike to 0.05
-_SWING_SECONDS = 0.1
-_USUAL_QUANTILE = 0.3  # below the median, which a run of blinks would lift
-
-
-class PulseFinder:
-    """Looks at every ``step``-th sample, and needs ``before`` samples before it and ``after`` after it."""
-
-    def __init__(self, sample_rate: float) -> None:
-        self._half = int(_SMOOTHING_SECONDS / 2 * sample_rate)
-        taps = np.cos(np.pi * np.arange(-self._half, self._half + 1) / (_SMOOTHING_SECONDS * sample_rate)) ** 2
-        self._taps = taps / taps.sum()
-        self.step = max(1, round(_STEP_SECONDS * sample_rate))
-        steps_a_second = sample_rate / self.step
-        self._rise, self._fall = round(_RISE_SECONDS * steps_a_second), max(1, round(_FALL_SECONDS * steps_a_second))
-        self._narrowest = _NARROWEST_SECONDS * steps_a_second
-        self._lag = max(1, round(_SWING_SECONDS / 2 * sample_rate))
-        self.before, self.after = self._rise * self.step + self._half, self._fall * self.step + self._half
-
-    def find(self, data: FloatArray, first: int, least: float) -> list[tuple[int, int, float]]:
-        """The sample, channel and signed size (rise plus fall) of each pulse from sample ``first`` on."""
-        found = _pulses(
-            data, self._taps, first - self.before, self.step, self._rise, self._fall, self._narrowest, least
-        )
-        return [(first + point * self.step, channel, size) for point, channel, size in found]
-
-    def swings(self, data: FloatArray, peak: int) -> tuple[FloatArray, FloatArray]:
-        """How far each smoothed channel moves in a tenth of a second: at most around ``peak``, and usually before."""
-        centres = np.arange(peak + self._lag, self._half - 1, -self._lag)
-        smooth = data[:, centres[:, None] + np.arange(-self._half, self._half + 1)] @ self._taps
-        moves = np.abs(smooth[:, 2:] - smooth[:, :-2])
-        earlier = np.sort(moves[:, 4:])  # what is not a number goes last
-        return moves[:, :3].max(axis=1), earlier[:, int(_USUAL_QUANTILE * earlier.shape[1])]
+FALL_SECONDS = 0.08
+_RISE_SECONDS, _FLANK_SECONDS, _LEVEL_SECONDS = 0.32, 0.12, 0.8
+# Of the rise. A glance is a step that does not fall, and a dip just before a pulse is followed by far more than itself.
+_LEAST_FALL, _MOST_FALL = 0.15, 2.6
+_LEAST_RISE = 0.38  # of the least size
+# Of the rise. A lid shuts at once and from rest, while a head that turns builds a slope or swings back first.
+_LEAST_HEIGHT, _MOST_HEIGHT = 0.6, 1.4
+_MOST_SAG = 0.1  # of the rise: eyes that stay shut for a moment give a top that is nearly level
+_NARROWEST_SECONDS = 0.052  # at half the height; smoothing widens a spike to 0.05
 
 
 @kernel
-def _pulses(
-    data: FloatArray, taps: FloatArray, start: int, step: int, rise: int, fall: int, narrowest: float, least: float
-) -> list[tuple[int, int, float]]:
-    smooth = np.empty((len(data), (data.shape[1] - start - len(taps)) // step + 1))
-    for channel in range(len(data)):
-        for point in range(smooth.shape[1]):
-            samples, total = data[channel, start + point * step :], 0.0
-            for tap in range(len(taps)):
-                total += taps[tap] * samples[tap]
-            smooth[channel, point] = total
-    found = []
-    for point in range(rise, smooth.shape[1] - fall):
-        for channel in range(len(data)):
-            row = smooth[channel]
-            sign = 1.0 if row[point] > row[point - 1] else -1.0
-            height = drop = 0.0
-            for other in range(-rise, fall + 1):
-                below = sign * (row[point] - row[point + other])
+def find_pulses(slow: FloatArray, first: int, rate: float, least: float) -> list[tuple[int, int, float]]:
+    """The point, channel and signed size of each pulse that shows from point ``first`` on.
+
+    A pulse shows ``FALL_SECONDS`` after its peak. ``slow`` has ``rate`` points a second.
+    """
+    after, found = round(FALL_SECONDS * rate), []
+    for peak in range(first - after, slow.shape[1] - after):
+        for channel in range(len(slow)):
+            sign = 1.0 if slow[channel, peak] > slow[channel, peak + 1] else -1.0
+            fall = 0.0
+            for point in range(peak + 1, peak + after + 1):
+                below = sign * (slow[channel, peak] - slow[channel, point])
                 if not below >= 0:  # no peak, or not a number
-                    height = 0.0
+                    fall = 0.0
                     break
-                if other < rise // 2 - rise:  # the level from which it rose
-                    height += below / (rise // 2)
-                elif other > 0:
-                    drop = max(drop, below)
-            if (
-                min(height / _LEAST_RISE, height + drop) >= least
-                and _LEAST_FALL * height <= drop <= _MOST_FALL * height
-            ):
-                width = 0.0  # from the area of the upper half, which is finer than a count of points
-                for other in range(point - rise, point + fall + 1):
-                    width += np.pi * max(0.0, 0.5 - sign * (row[point] - row[other]) / height)
-                if width >= narrowest:
-                    found.append((point - rise, channel, sign * (height + drop)))
+                fall = max(fall, below)
+            if fall >= _LEAST_FALL * _LEAST_RISE * least:
+                size = _size(slow[channel], peak, sign, fall, rate, _LEAST_RISE * least)
+                if size >= least:
+                    found.append((peak + after, channel, sign * size))
     return found
+
+
+@kernel
+def _size(row: FloatArray, peak: int, sign: float, fall: float, rate: float, least_rise: float) -> float:
+    """The height above the level before, plus the fall; or 0 for another shape. The rise is the steepest flank's."""
+    flank = round(_FLANK_SECONDS * rate)
+    rise, sag, foot = 0.0, 0.0, peak
+    for point in range(peak - 1, peak - round(_RISE_SECONDS * rate) - 1, -1):
+        below = sign * (row[peak] - row[point])
+        if rise > least_rise and not below >= rise / 2:  # the end of an earlier pulse
+            break
+        sag = max(sag, -below)
+        gain = sign * (row[min(point + flank, peak)] - row[point])
+        foot = point if gain > rise else foot
+        rise = max(rise, gain)
+    if rise < least_rise or sag > _MOST_SAG * rise or not _LEAST_FALL <= fall / rise <= _MOST_FALL:
+        return 0.0
+    height = sign * (row[peak] - quantile(row, foot - round(_LEVEL_SECONDS * rate), foot, flank // 3, 0.5))
+    width = 0.0  # from the area of the upper half, which is finer than a count of points
+    for point in range(foot, peak + round(FALL_SECONDS * rate) + 1):
+        width += np.pi * max(0.0, 0.5 - sign * (row[peak] - row[point]) / height)
+    is_pulse = _LEAST_HEIGHT <= height / rise <= _MOST_HEIGHT and width >= _NARROWEST_SECONDS * rate
+    return float(height + fall) if is_pulse else 0.0

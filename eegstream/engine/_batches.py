@@ -48,7 +48,7 @@ def warm_up() -> None:
     """Load, or on the first start compile, the kernels that every headset needs."""
     engine, noise = Engine(SignalInfo("warm-up", ("Cz",), 128.0), None, 4), np.random.default_rng(0).normal(size=512)
     [window] = engine.windows(Chunk(noise[None], np.zeros(len(noise))))
-    engine.gestures(window)
+    engine.gestures(window._replace(fresh=window.fresh + 1000 * (np.arange(512) > 400)))  # as if a flinch
     measure_activation(assess([window.raw], 128.0), 128.0)
     load_hum_fit()
 

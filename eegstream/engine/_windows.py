@@ -15,7 +15,7 @@ from eegstream.messages import Reason
 
 # Covers the window of every shipped recipe, so that swapping the model needs no new warm-up.
 _HISTORY_SECONDS = 8
-LONGEST_SKIP_SECONDS = 1.5  # a blink is checked against the part of a window that lies before it
+LONGEST_SKIP_SECONDS = 1.5  # the search for gestures keeps room for this much unseen signal
 _BATCH_VALUES = 65_536  # a larger batch would leave the processor's cache
 
 

@@ -14,7 +14,7 @@ from eegstream._limits import MAX_CHANNELS, MAX_SAMPLE_RATE
 from eegstream._montage import canonical, hemispheres
 from eegstream._settings import Settings
 from eegstream._signal import Chunk, SignalInfo
-from eegstream.engine._blinks import blink_channels
+from eegstream.engine._face import face_channels
 from eegstream.messages import EventName
 from eegstream.sources._options import Names
 from eegstream.thinkgear._packets import thinkgear_info
@@ -26,7 +26,9 @@ _CAP = (
 )
 _MAINS_HZ, _HUM_UV = 50, 3.0
 _BLINKS_PER_SECOND = 0.15
-_FIRM_BLINK_UV, _CLENCH_UV, _FLINCH_UV = 180.0, 40.0, 700.0
+_FIRM_BLINK_UV, _MUSCLE_UV, _FLINCH_UV = 180.0, 60.0, 600.0
+_MUSCLE_HZ = 20, 60
+_CALM_SECONDS = {"blink": 0.3, "clench": 0.6, "flinch": 1.4}
 
 
 class SimulatorOptions(Settings):
@@ -89,9 +91,9 @@ class Brain:
         left, right = hemispheres(channels)
         self._side[left], self._side[right] = -1, 1
         self._blink_gain = np.array([[1.0 if name.startswith(("Fp", "AF")) else 0.25] for name in channels])
-        # A blink that was asked for must be found, also where no electrode sits over the eyes.
+        # A gesture that was asked for must be found, also where no electrode sits over the eyes.
         self._firm_gain = self._blink_gain.copy()
-        self._firm_gain[blink_channels(channels)] = 1
+        self._firm_gain[face_channels(channels)] = 1
         self._blink_shape = np.hanning(round(0.3 * rate))
         # Overlapping by half, these windows keep the variance constant.
         self._fade = np.sin(np.pi * (np.arange(2 * block) + 0.5) / (2 * block))
@@ -120,16 +122,15 @@ class Brain:
         return self._samples()
 
     def gesture(self, name: EventName) -> FloatArray:
-        """A firm one, (n_channels, n_samples), to add to the samples."""
-        seconds = np.arange(round(self.info.sample_rate)) / self.info.sample_rate
-        if name == "blink":
-            shape = _FIRM_BLINK_UV * self._blink_shape
-        elif name == "clench":
-            muscle = np.diff(np.random.default_rng(0).normal(size=len(seconds) + 1)) / np.sqrt(2)
-            shape = _CLENCH_UV * muscle * np.interp(seconds, [0, 0.05, 0.7, 0.8], [0, 1, 1, 0])
-        else:
-            shape = _FLINCH_UV * np.interp(seconds, [0, 0.1, 0.4, 1], [0, 1, 1, 0])
-        return np.outer(self._gain * self._firm_gain, shape)
+        """A firm one to add to the samples, (n_channels, n_samples), with the calm that parts it from the next."""
+        seconds = np.arange(2 * self._block) / self.info.sample_rate
+        in_band = (self._hertz >= _MUSCLE_HZ[0]) & (self._hertz <= _MUSCLE_HZ[1])
+        muscle = np.fft.irfft(in_band * np.exp(2j * np.pi * np.random.default_rng(0).random(len(in_band))))
+        muscle *= _MUSCLE_UV / muscle.std() * np.interp(seconds, [0, 0.05, 0.5, 0.6], [0, 1, 1, 0])
+        lurch = _FLINCH_UV * np.interp(seconds, [0, 0.15, 0.45, 0.9], [0, 1, -0.6, 0])
+        shape = {"blink": _FIRM_BLINK_UV * self._blink_shape, "clench": muscle, "flinch": muscle + lurch}[name]
+        calm = round(_CALM_SECONDS[name] * self.info.sample_rate)
+        return np.outer(self._gain * self._firm_gain, np.pad(shape, (0, calm)))
 
     def _moods(self) -> Iterator[Mapping[str, float]]:
         while True:

@@ -15,8 +15,7 @@ from eegstream.sources._paced import PacedSource
 from eegstream.sources._simulated_faults import Fault, FaultInjector
 from eegstream.sources._simulator import Brain, SimulatorOptions
 
-_BETWEEN_GESTURES_SECONDS = 0.3
-_MOST_WAITING_GESTURES = 10
+_MOST_WAITING_SECONDS = 6
 _MOST_WAITING_ORDERS = 256
 _METER_MIDDLE, _METER_SWING = 50, 35
 _OFF_HEAD = 200
@@ -79,11 +78,8 @@ class SimulatorSource(PacedSource):
             if unplayed := self._next:
                 self._next = replace(unplayed, data=samples[:, -len(unplayed.times) :])
         self._in_effect = steering
-        if gesture:  # one after another, so that each can be told apart
-            pause = round(_BETWEEN_GESTURES_SECONDS * self._info.sample_rate)
-            shape = np.pad(self._brain.gesture(gesture), ((0, 0), (0, pause)))
-            if self._gestures.shape[1] < _MOST_WAITING_GESTURES * shape.shape[1]:
-                self._gestures = np.hstack((self._gestures, shape))
+        if gesture and self._gestures.shape[1] < _MOST_WAITING_SECONDS * self._info.sample_rate:
+            self._gestures = np.hstack((self._gestures, self._brain.gesture(gesture)))
 
     def _steered_until(self, moment: float) -> list[Chunk]:
         fault = self._in_effect.fault

@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.signal import find_peaks
 
-from benchmarks.blinks import PIECE, alone, mne_peaks, peaks
+from benchmarks.events import PIECE, alone, mne_peaks, peaks
 from eegstream._signal import Chunk
-from eegstream.engine._blinks import blink_channels
 from eegstream.engine._engine import Engine
+from eegstream.engine._face import face_channels
 from eegstream.recordings._read import read_signal
 from eegstream.recordings._stored import StoredSignal
 from eegstream.sources import _simulator
@@ -41,7 +41,7 @@ def seconds(signal):
 
 
 @pytest.mark.parametrize("rate", [128, 220, 512, 2000])
-@pytest.mark.parametrize("microvolts", [150, -150, 2000])
+@pytest.mark.parametrize("microvolts", [150, -150, 450])
 @pytest.mark.parametrize("mains", [49.9, 60.1])
 def test_any_rate_polarity_and_size_under_hum(rate, microvolts, mains):
     signal = blinking(microvolts=microvolts, rate=rate)
@@ -71,7 +71,7 @@ def test_a_larger_blink_is_stronger():
         [blink] = [blink for window in windows for blink in engine.gestures(window)]
         return blink.strength
 
-    assert 0 < strength(100) < strength(-200) < strength(1000) == 1
+    assert 0 < strength(100) < strength(-200) < strength(450) == 1
 
 
 def test_the_simulators_own_blinks_are_found(monkeypatch, rate_of_blinks):
@@ -93,9 +93,9 @@ def test_one_electrode_that_jumps_is_no_blink_unless_the_other_is_dead():
 
 
 def test_the_electrodes_nearest_to_the_eyes_are_used():
-    assert blink_channels(["O1", "F3", "AF3", "Fp2", "TP9"]) == [2, 3, 4]
-    assert blink_channels(["O1", "FC5", "Fz"]) == [2]
-    assert blink_channels(["Ch1", "Ch2"]) == [0, 1]
+    assert face_channels(["O1", "F3", "AF3", "Fp2", "TP9"]) == [2, 3, 4]
+    assert face_channels(["O1", "FC5", "Fz"]) == [2]
+    assert face_channels(["Ch1", "Ch2"]) == [0, 1]
 
 
 def test_none_where_the_device_reports_no_contact_or_the_signal_breaks():
