@@ -21,6 +21,8 @@ MIN_CONTACT = 0.75  # a ThinkGear poor-signal value of 50
 _FLAT_RMS = 0.2
 _STILL_SECONDS = 0.25
 _CLIPPED_SHARE = 0.01
+# A sender's own scaling can blur a rail. Real EEG has under 1% of its samples this near both extremes, and a sine 2%.
+_BLURRED_RAIL, _BLURRED_SHARE = 0.001, 0.03
 _CLEAN_RMS = 30.0
 # Blinks stay under these: they are the denoiser's job.
 _ARTIFACT_RMS = 120.0
@@ -216,11 +218,23 @@ def _is_too_large(row: FloatArray, rms: float, peak: float, sample_rate: float) 
 
 
 def _has_plateau(row: FloatArray, repeated: float) -> bool:
-    """Clipping at rails that nobody declared: many samples share the extreme value."""
-    if repeated == 0:
+    """Clipping at rails that nobody declared: many samples share one extreme value, or crowd at both.
+
+    Mains hum touches a rail for only a sample or two at a time, so they need not be neighbours.
+    """
+    low, high = row.min(), row.max()
+    blur = _BLURRED_RAIL * (high - low)
+    at_low, at_high = row <= low + blur, row >= high - blur
+    crowds, least = (np.count_nonzero(at_low), np.count_nonzero(at_high)), max(4, _CLIPPED_SHARE * len(row))
+    if max(crowds) <= least:
         return False
-    extreme = max(np.count_nonzero(row == row.max()), np.count_nonzero(row == row.min()))
-    return bool(extreme > max(4, _CLIPPED_SHARE * len(row)))
+    shared = max(np.count_nonzero(row == low), np.count_nonzero(row == high)) > least
+    if shared and repeated:
+        return True
+    between = row[~(at_low | at_high)]
+    # A test signal that repeats exactly shares each of its values as often as its extremes.
+    is_periodic = between.size and 4 * np.count_nonzero(np.isclose(between, between.max(), 0, 1e-6)) > max(crowds)
+    return bool((shared or min(crowds) > max(least, _BLURRED_SHARE * len(row))) and not is_periodic)
 
 
 def _holds_still(row: FloatArray, sample_rate: float) -> bool:
