@@ -147,15 +147,15 @@ function enter(name) {
   $(name).querySelector(".main")?.focus();
 }
 
-function showStatus({ status, problem, advice, recording, simulated, calibrated }) {
+function showStatus({ status, problem, advice, recording, simulated, verified }) {
   const isSimulator = Boolean(status?.device?.startsWith("simulator"));
   write("problem", problem);
   const isUrgent = ["night", "guide"].includes(shown) && !CAN_WAIT.includes(status?.advice?.code);
   write("advice", shown === "menu" || isUrgent ? advice : "");
   write("pause-reason", place === "paused" ? "" : (problem ?? advice ?? "The signal is lost."));
   write("recording", recording ? "● Recording your EEG" : "Nothing is recorded");
-  write("tension-name", calibrated ? "Fear" : "Rough guess");
-  write("model", calibrated
+  write("tension-name", verified ? "Fear" : "Rough guess");
+  write("model", verified
     ? "The night follows your fear. Stay calm, and the beam widens and the ghosts slow down."
     : "Calibrate, and the night follows your fear. That stores a recording of your EEG on this computer.");
   $("recording").hidden = !status;
