@@ -1,6 +1,7 @@
 """eegstream inspect"""
 
 import json
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,9 +10,11 @@ import typer
 from eegstream.cli import _options as options
 
 if TYPE_CHECKING:
+    from eegstream.recordings._marks import Mark
     from eegstream.recordings._stored import StoredSignal
 
 _START_SECONDS = 4
+_LISTED_MARKS = 20
 
 
 def inspect(
@@ -31,14 +34,29 @@ def inspect(
         facts: dict[str, Any] = {"format": FORMAT, **model.info, "window_samples": model.window_samples}
         lines = model_lines(model.info)
     else:
-        facts = _facts(read_signal(path, sample_rate, stream))
+        recording = read_signal(path, sample_rate, stream)
+        facts = _facts(recording)
         lines = [
             f"{'SIMULATED ' * facts['simulated']}{facts['format']}: {facts['n_samples']} samples at "
             f"{facts['sample_rate']:g} Hz, {facts['duration']:g} s",
             *(f"  {name:<8}{std:10.1f} uV" for name, std in zip(facts["channels"], facts["std_uv"], strict=True)),
+            *_mark_lines(recording.marks),
             *(f"Warning: {warning}" for warning in facts["warnings"]),
         ]
     print(json.dumps(facts, allow_nan=False) if as_json else "\n".join(lines))
+
+
+def _mark_lines(marks: list["Mark"]) -> list[str]:
+    from eegstream.recordings._marks import counted, printable
+
+    if not marks:
+        return []
+    title = "In order:" if len(marks) <= _LISTED_MARKS else f"The first {_LISTED_MARKS}; --json has all:"
+    listed = [
+        f'{mark.time:10.3f} s  "{printable(mark.text)}"' + f" for {mark.duration:g} s" * (mark.duration > 0)
+        for mark in marks[:_LISTED_MARKS]
+    ]
+    return [f"Marks: {len(marks)}", *counted(marks, _LISTED_MARKS), title, *listed]
 
 
 def _facts(recording: "StoredSignal") -> dict[str, Any]:
@@ -77,4 +95,5 @@ def _facts(recording: "StoredSignal") -> dict[str, Any]:
         "lost_samples": sum(losses),
         "dead_inputs": dead,
         "simulated": recording.simulated,
+        "marks": [asdict(mark) for mark in recording.marks],
     }

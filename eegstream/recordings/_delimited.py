@@ -1,14 +1,21 @@
 """Recordings saved as delimited text."""
 
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
 from itertools import compress
 
 import numpy as np
 
+from eegstream._arrays import BoolArray, IntArray
 from eegstream._errors import EegstreamError
 from eegstream._limits import MIN_SAMPLE_RATE
+from eegstream._tables import EMPTY_CELLS, clean_cell, parse_number
 from eegstream.intake._layout import settle_layout
 from eegstream.intake._side_columns import SIDE_LABELS, SideColumns
 from eegstream.recordings._dialects import recognise
+from eegstream.recordings._marking import Changes, code_text, held_marks, sample_times, with_marks
+from eegstream.recordings._marks import Mark
 from eegstream.recordings._stored import StoredSignal
 from eegstream.recordings._table import Table
 from eegstream.recordings._timing import measure_rate, parse_stamps, settle_timing
@@ -25,7 +32,7 @@ def read_delimited(text: str, origin: str, sample_rate: float | None) -> StoredS
     layout = settle_layout(origin, dialect.columns, profile)
     beside = [i for i, label in enumerate(labels) if SIDE_LABELS.search(label)]
     beside += [] if dialect.counter is None else [dialect.counter]
-    numbers, times, lines = table.read([*layout.picks, *beside], dialect.time)
+    numbers, times, lines = table.read([*layout.picks, *beside], dialect.time, markers=dialect.markers)
     side = numbers[len(layout.picks) :]
     layout, eeg = layout.without_empty(numbers[: len(layout.picks)])
 
@@ -40,9 +47,12 @@ def read_delimited(text: str, origin: str, sample_rate: float | None) -> StoredS
             f"{origin} has fractions in {labels[layout.picks[0]]}, which should hold whole converter counts. "
             'If they are microvolts, call the column "Fp1 (uV)".'
         )
-    stamps = None
+    stamps, delays = None, {}
+    codes = {column: _codes(changes) for column, changes in table.changes.items()}
     if dialect.time is not None:
         stamps = parse_stamps(list(compress(times, keep)), lines[keep], labels[dialect.time], origin)
+        events = [row for changes in codes.values() for row, text in changes if text and not keep[row]]
+        delays = _delays(events, keep, times, lines, labels[dialect.time])
         del times, lines  # the search for gaps needs the room
         if dialect.format == "mind-monitor" and (measure_rate(stamps) or 0) < MIN_SAMPLE_RATE:
             raise EegstreamError(f"{origin} has about one row a second, which is not raw EEG. {_MIND_MONITOR_REMEDY}")
@@ -53,7 +63,7 @@ def read_delimited(text: str, origin: str, sample_rate: float | None) -> StoredS
     eeg = np.compress(keep, eeg, axis=1)
     eeg *= layout.scales[:, None]
     data, notes = layout.guess_unit(eeg)
-    return StoredSignal(
+    signal = StoredSignal(
         data=data,
         sample_rate=timing.rate,
         channels=list(layout.channels),
@@ -66,3 +76,45 @@ def read_delimited(text: str, origin: str, sample_rate: float | None) -> StoredS
         contact=side_values.contact_changes(),
         filled=side_values.filled_changes(),
     )
+    for column, changes in codes.items():
+        signal = with_marks(signal, f"column {column + 1}", partial(_marks, signal, changes, keep, delays))
+    return signal
+
+
+def _codes(cells: Changes) -> Changes:
+    """With one spelling for each number. Zero is no mark, nor is what a Muse reports of itself, such as a blink."""
+    changes: Changes = []
+    for row, cell in cells:
+        text = clean_cell(cell)
+        if (number := parse_number(text)) is not None:
+            text = code_text(number)
+        if text.casefold() in (*EMPTY_CELLS, "0") or text.startswith("/muse/"):
+            text = ""
+        if text != (changes[-1][1] if changes else ""):
+            changes.append((row, text))
+    return changes
+
+
+def _delays(events: list[int], keep: BoolArray, times: list[str], lines: IntArray, label: str) -> dict[int, float]:
+    """For rows without a sample: the seconds since the last row with one."""
+    samples, delays = np.flatnonzero(keep), {}
+    for row in events:
+        before = samples[max(0, int(np.searchsorted(samples, row)) - 1)]
+        with suppress(EegstreamError):  # its place among the rows still tells its time
+            first, second = parse_stamps([times[before], times[row]], lines[[before, row]], label, "")
+            delays[row] = float(second - first)
+    return delays
+
+
+def _marks(signal: StoredSignal, changes: Changes, keep: BoolArray, delays: dict[int, float]) -> Iterator[Mark]:
+    """A row without a sample goes with the next sample. Only within a gap does its own timestamp say more."""
+    if not changes:
+        return
+    samples = np.concatenate(([0], np.cumsum(keep)))
+    times = sample_times(signal)[samples]
+    for row, delay in delays.items():
+        if lost := signal.gaps.get(int(samples[row]), 0):
+            times[row] -= np.clip((lost + 1) / signal.sample_rate - delay, 0, lost / signal.sample_rate)
+    for mark in held_marks(changes, times):
+        texts = mark.text.split(":") if signal.format == "openvibe" else [mark.text]
+        yield from (Mark(mark.time, mark.duration, text) for text in texts)

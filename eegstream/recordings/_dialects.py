@@ -12,6 +12,7 @@ from eegstream._tables import parse_number
 from eegstream.intake._columns import DOUBTFUL, Column, is_bipolar
 from eegstream.intake._layout import microvolts_per
 from eegstream.intake._profiles import Profile, recognise_channels, shipped_profiles
+from eegstream.recordings._marking import MARKER_LABEL
 from eegstream.recordings._table import Table
 from eegstream.recordings._timing import measure_rate, parse_stamps
 
@@ -37,7 +38,7 @@ Boards = dict[int, dict[str, Any]]
 
 @dataclass(frozen=True)
 class Dialect:
-    """``columns`` describes every column of the table; ``time`` and ``counter`` are indices into it."""
+    """``columns`` describes every column of the table; ``time``, ``counter`` and ``markers`` are indices into it."""
 
     format: str
     columns: list[Column]
@@ -46,11 +47,17 @@ class Dialect:
     rate: float | None = None
     profile: Profile | None = None
     simulated: bool = False
+    markers: tuple[int, ...] = ()
 
 
 def _unix_column(table: Table) -> int | None:
     typical = table.first_rows[len(table.first_rows) // 2]
     return next((i for i, cell in enumerate(typical) if i and (parse_number(cell) or 0) > 1e9), None)
+
+
+def _marker_columns(table: Table) -> tuple[int, ...]:
+    """Mind Monitor calls its own Elements."""
+    return tuple(i for i, name in enumerate(table.header) if MARKER_LABEL.fullmatch(name) or name.lower() == "elements")
 
 
 def _only_eeg(picks: list[int], width: int, labels: list[str] | None = None, unit: str = "uV") -> list[Column]:
@@ -85,7 +92,8 @@ def _openbci(table: Table, rate: float | None) -> Dialect:
         raise EegstreamError(f"{table.origin} has fewer columns than its channels need. Use the original file.")
     profile = shipped_profiles().get(_OPENBCI_BOARDS.get(count, ""))
     columns = _only_eeg(list(range(1, count + 1)), table.width)
-    return Dialect("openbci-gui", columns, unix or clock, 0, rate, profile, "synthetic" in table.preamble.lower())
+    simulated = "synthetic" in table.preamble.lower()
+    return Dialect("openbci-gui", columns, unix or clock, 0, rate, profile, simulated, _marker_columns(table))
 
 
 def _labelled(table: Table, rate: float | None) -> Dialect:
@@ -93,6 +101,8 @@ def _labelled(table: Table, rate: float | None) -> Dialect:
     times = [i for i, name in enumerate(names) if _TIME.fullmatch(name)]
     counter = next((i for i, name in enumerate(names) if _COUNTER.fullmatch(name)), None)
     form, profile = _writer(table, names)
+    if form == "muse-lsl" and names[-1] == "right aux":
+        table.header = [*table.header, "Marker0"]  # it writes the header before it knows of any marker
     unit = "uV" if form in ("mind-monitor", "emotivpro", "emotiv-testbench") else ""
     columns: list[Column] = []
     for label, own_unit in zip(table.header, [*table.units, *[""] * len(names)], strict=False):
@@ -103,7 +113,7 @@ def _labelled(table: Table, rate: float | None) -> Dialect:
         )
         is_unknown = form == "csv" and label and len(columns) not in (*times, counter)
         columns.append(Column(label, own_unit or unit, "" if is_eeg else DOUBTFUL if is_unknown else "other"))
-    return Dialect(form, columns, times[0] if times else None, counter, rate, profile)
+    return Dialect(form, columns, times[0] if times else None, counter, rate, profile, markers=_marker_columns(table))
 
 
 def _writer(table: Table, names: list[str]) -> tuple[str, Profile | None]:
@@ -146,9 +156,8 @@ def _headerless(table: Table) -> Dialect:
         )
     if time == _NEUROSITY_TIME and not any(table.first_rows[0][time + 1 :]):
         # The sample number, eight channels, a marker, and the time.
-        return Dialect(
-            "neurosity", _only_eeg(list(range(1, 9)), table.width), time, 0, None, shipped_profiles()["crown"]
-        )
+        columns = _only_eeg(list(range(1, 9)), table.width)
+        return Dialect("neurosity", columns, time, 0, None, shipped_profiles()["crown"], markers=(time - 1,))
     return _brainflow(table, time)
 
 
@@ -179,7 +188,8 @@ def _brainflow(table: Table, time: int) -> Dialect:
         picks, table.width, labels if len(labels) == len(picks) else None, (profile and profile.unit) or "uV"
     )
     counter, declared = found.get("package_num_channel"), float(found["sampling_rate"])
-    return Dialect("brainflow", columns, time, counter, declared, profile, board == _SYNTHETIC)
+    markers = (found["marker_channel"],) if "marker_channel" in found else ()
+    return Dialect("brainflow", columns, time, counter, declared, profile, board == _SYNTHETIC, markers)
 
 
 def _fitting_boards(table: Table, time: int) -> Boards:

@@ -1,24 +1,36 @@
 """EDF, EDF+ and BDF."""
 
-import re
 import warnings
 from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 
 import edfio
 import numpy as np
 
+from eegstream._arrays import FloatArray
 from eegstream._errors import EegstreamError
 from eegstream.intake._layout import Column, settle_layout
 from eegstream.intake._side_columns import SIDE_LABELS, SideColumns
+from eegstream.recordings._edf_annotations import HEADER_BYTES, read_annotations
+from eegstream.recordings._marking import (
+    MARKER_LABEL,
+    column_marks,
+    sample_times,
+    status_codes,
+    with_annotations,
+    with_marks,
+)
+from eegstream.recordings._marks import Mark
 from eegstream.recordings._stored import StoredSignal
 
 SIMULATED_EQUIPMENT = "eegstream-simulator"
 _BDF_MARK = b"\xffBIOSEMI"
-_HEADER_BYTES = 256
 
 
 def is_edf(raw: bytes) -> bool:
-    return raw.startswith(_BDF_MARK) or (raw.startswith(b"0       ") and b"\n" not in raw[:_HEADER_BYTES])
+    return raw.startswith(_BDF_MARK) or (raw.startswith(b"0       ") and b"\n" not in raw[:HEADER_BYTES])
 
 
 def read_edf(raw: bytes, origin: str) -> StoredSignal:
@@ -47,15 +59,24 @@ def _read(raw: bytes, origin: str) -> StoredSignal:
             channels.append(name)
         else:
             notes.append(f"{name} is left out: its rate is not {rate:g} Hz like the others'.")
-    gaps, filled = dict[int, int](), dict[int, bool]()
+    filled = dict[int, bool]()
     if beside := [s for s in signals if SIDE_LABELS.search(s.label) and s.sampling_frequency == rate]:
         filled = SideColumns([s.label for s in beside]).read(np.round([s.data for s in beside])).filled_changes()
-    if file.reserved.startswith(("EDF+D", "BDF+D")):
-        pauses = np.diff(_record_onsets(raw, 3 if is_bdf else 2, file.num_data_records)) - file.data_record_duration
-        per_record = round(rate * file.data_record_duration)
-        gaps |= {(i + 1) * per_record: max(0, lost) for i, pause in enumerate(pauses) if (lost := round(pause * rate))}
+    annotations = read_annotations(raw, 3 if is_bdf else 2, file.num_data_records)
+    if annotations.n_damaged:
+        notes.append(f"Damaged annotations are left out: {annotations.n_damaged}.")
+    onsets, gaps = annotations.record_onsets, dict[int, int]()
+    per_record = round(rate * file.data_record_duration)
+    if not file.reserved.startswith(("EDF+D", "BDF+D")):
+        onsets = onsets[:1]
+    elif (unknown := np.flatnonzero(np.isnan(onsets))).size:
+        notes.append(f"Records that do not give their time, and so may follow a pause: {len(unknown)}.")
+        gaps = {int(record) * per_record: 0 for record in unknown if record}
+    onsets = _unbroken_where_unknown(onsets, file.data_record_duration)
+    pauses = np.diff(onsets) - file.data_record_duration
+    gaps |= {(i + 1) * per_record: max(0, lost) for i, pause in enumerate(pauses) if (lost := round(pause * rate))}
     data, layout_notes = layout.guess_unit(np.array(rows))
-    return StoredSignal(
+    signal = StoredSignal(
         data=data,
         sample_rate=float(rate),
         channels=channels,
@@ -66,15 +87,34 @@ def _read(raw: bytes, origin: str) -> StoredSignal:
         filled=filled,
         rails=layout.rails,
     )
+    for each in signals:
+        if MARKER_LABEL.fullmatch(each.label) or each.label.casefold() == "status":
+            signal = with_marks(signal, f'channel "{each.label}"', partial(_channel_marks, signal, each))
+    return with_annotations(signal, "the annotations", partial(_placed, annotations.marks, onsets, per_record, signal))
 
 
-def _record_onsets(raw: bytes, sample_bytes: int, n_records: int) -> list[float]:
-    """Each record of a discontinuous file begins its annotations with its own time, which edfio keeps to itself."""
-    n = int(raw[252:_HEADER_BYTES])
-    labels = [raw[_HEADER_BYTES + 16 * i :][:16] for i in range(n)]
-    counts = _HEADER_BYTES + 216 * n
-    sizes = [sample_bytes * int(raw[counts + 8 * i : counts + 8 * i + 8]) for i in range(n)]
-    annotations = [b"Annotations" in label for label in labels].index(True)
-    first = _HEADER_BYTES * (n + 1) + sum(sizes[:annotations])
-    starts = range(first, first + n_records * sum(sizes), sum(sizes))
-    return [float(re.split(b"[\x14\x15]", raw[start : start + sizes[annotations]])[0]) for start in starts]
+def _unbroken_where_unknown(onsets: FloatArray, record_seconds: float) -> FloatArray:
+    steady: FloatArray = np.arange(len(onsets), dtype=np.float64) * record_seconds
+    known = np.flatnonzero(np.isfinite(onsets))
+    if not len(known):
+        return steady
+    last_known = known[np.maximum(0, np.searchsorted(known, np.arange(len(onsets)), "right") - 1)]
+    return np.asarray(steady + (onsets - steady)[last_known])
+
+
+def _placed(marks: list[Mark], onsets: FloatArray, per_record: int, signal: StoredSignal) -> Iterator[Mark]:
+    """Each counts from the start of its record, since a pause is no whole number of samples."""
+    starts = sample_times(signal)[::per_record] if marks else onsets
+    for mark in marks:
+        record = max(0, int(np.searchsorted(onsets, mark.time, "right")) - 1)
+        yield replace(mark, time=starts[record] + mark.time - onsets[record])
+
+
+def _channel_marks(signal: StoredSignal, channel: edfio.EdfSignal | edfio.BdfSignal) -> Iterator[Mark]:
+    codes = channel.data
+    step = abs((channel.physical_max - channel.physical_min) / (channel.digital_max - channel.digital_min))
+    is_whole = np.all(np.abs(codes - codes.round()) <= step)
+    if signal.format == "bdf" and channel.label.casefold() == "status":
+        # Some writers give this channel the range of the EEG, though its bits are meant as they are.
+        return column_marks(signal, status_codes(codes if is_whole else channel.digital.astype(float)))
+    return column_marks(signal, codes.round(0 if is_whole else 2))

@@ -1,5 +1,7 @@
 """The marks in a recording."""
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 
@@ -19,3 +21,15 @@ class Mark:
     time: float
     duration: float
     text: str
+
+
+def printable(text: str) -> str:
+    """With line breaks and control characters spelt out, so that a terminal shows them and obeys none."""
+    return "".join(each if each.isprintable() else each.encode("unicode_escape").decode() for each in text)
+
+
+def counted(marks: Iterable[Mark], most: int | None = None) -> list[str]:
+    """A line for each text with its count, the commonest first."""
+    counts = Counter(mark.text for mark in marks)
+    lines = [f'{count:6} x "{printable(text)}"' for text, count in counts.most_common(most)]
+    return lines + [f"  and {len(counts) - len(lines)} other texts"] * (len(lines) < len(counts))

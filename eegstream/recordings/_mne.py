@@ -1,6 +1,7 @@
 """Formats that MNE reads, with the ``mne`` extra."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from functools import partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -11,13 +12,15 @@ from eegstream._errors import EegstreamError
 from eegstream._limits import MAX_RECORDING_BYTES, check_size
 from eegstream.intake._layout import Column, settle_layout
 from eegstream.recordings._edf import SIMULATED_EQUIPMENT
+from eegstream.recordings._marking import column_marks, status_codes, with_annotations, with_marks
+from eegstream.recordings._marks import Mark
 from eegstream.recordings._stored import StoredSignal
 
 MNE_SUFFIXES = (
     *(".fif", ".fif.gz", ".set", ".vhdr", ".ahdr", ".vmrk", ".eeg", ".gdf", ".cnt", ".cdt", ".dap", ".egi", ".mff"),
     *(".nxe", ".lay", ".nedf", ".ns3", ".data", ".ds", ".sqd", ".con", ".mefd"),
 )
-_SKIPPED, _JOINED = "bad_acq_skip", ("boundary", "new segment")
+_SUMS_OF_TRIGGERS = ("STI101", "STI 014")
 
 
 def load_mne(needed_for: str, instead: str = "") -> ModuleType:
@@ -50,23 +53,23 @@ def from_raw(raw: Any, origin: str, file_format: str, leave_out: Collection[str]
     if not raw.preload:
         check_size(f"Unpacked, {origin}", 2 * len(layout.picks) * int(raw.n_times), MAX_RECORDING_BYTES)
     data = raw.get_data(list(layout.picks), verbose="error") * layout.scales[:, None]
-    rate, keep, joins = float(raw.info["sfreq"]), np.ones(data.shape[1], dtype=bool), []
-    for note in raw.annotations:
-        start, text = max(0, round((note["onset"] - raw.first_time) * rate)), note["description"].lower()
-        if text == _SKIPPED:  # MNE fills these with zeros
-            keep[start : start + round(note["duration"] * rate)] = False
-        elif any(word in text for word in _JOINED):
-            joins.append(start)
-    kept = np.flatnonzero(keep)
-    gaps = dict.fromkeys(np.searchsorted(kept, joins).tolist(), 0)
-    gaps |= {int(i) + 1: int(kept[i + 1] - kept[i] - 1) for i in np.flatnonzero(np.diff(kept) > 1)}
-    return StoredSignal(
-        data=np.ascontiguousarray(data[:, keep]),
-        sample_rate=rate,
+    # The date is left out: MNE calls local times UTC, and shared files carry made-up dates.
+    signal = StoredSignal(
+        data=np.ascontiguousarray(data),
+        sample_rate=float(raw.info["sfreq"]),
         channels=list(layout.channels),
         format=file_format,
-        gaps={index: lost for index, lost in sorted(gaps.items()) if 0 < index < len(kept)},
         simulated=SIMULATED_EQUIPMENT in (raw.info["description"] or ""),
         warnings=list(layout.warnings),
         rails=layout.rails,
     )
+    triggers = [column.label for column in columns if column.type == "stim"]
+    for name in [name for name in _SUMS_OF_TRIGGERS if name in triggers][:1] or triggers:
+        signal = with_marks(signal, f'channel "{name}"', partial(_trigger_marks, raw, name, signal))
+    notes = (Mark(n["onset"] - raw.first_time, n["duration"], str(n["description"])) for n in raw.annotations)
+    return with_annotations(signal, "the annotations", lambda: notes)
+
+
+def _trigger_marks(raw: Any, name: str, signal: StoredSignal) -> Iterator[Mark]:
+    [codes] = raw.get_data([raw.ch_names.index(name)], verbose="error")
+    return column_marks(signal, status_codes(codes) if name.casefold() == "status" else codes)

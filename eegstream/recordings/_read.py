@@ -15,9 +15,11 @@ from eegstream._errors import EegstreamError
 from eegstream._files import check_file, decode_text, read_whole
 from eegstream._limits import MAX_RECORDING_BYTES, MAX_SAMPLE_RATE, MAX_UNPACKED_BYTES, MIB, MIN_SAMPLE_RATE, check_size
 from eegstream.intake._layout import check_rate
+from eegstream.recordings._bids import with_events
 from eegstream.recordings._capture import read_capture
 from eegstream.recordings._delimited import read_delimited
 from eegstream.recordings._edf import is_edf, read_edf
+from eegstream.recordings._marks import Mark
 from eegstream.recordings._mne import MNE_SUFFIXES, read_with_mne
 from eegstream.recordings._stored import StoredSignal
 from eegstream.recordings._xdf import read_xdf
@@ -52,13 +54,17 @@ def read_signal(
             f"{origin} could not be read ({type(error).__name__}: {error}). Export it again as EDF, XDF or CSV. "
             "If it is sound, this is a fault in eegstream, which --verbose shows in full."
         ) from error
+    if recording.data.size and recording.sample_rate > 0:
+        recording = with_events(recording, path)
     if not recording.data.size:
         raise EegstreamError(f"{origin} holds no EEG samples. Record again.")
     if stream and recording.format != "xdf":
         raise EegstreamError(f"{origin} is not an XDF file, so it has no stream to choose. Leave the stream out.")
     if sample_rate is not None and sample_rate != recording.sample_rate:
         recording.warnings.append(f"The file gives {recording.sample_rate:g} Hz; {sample_rate:g} Hz is used as stated.")
-        recording = replace(recording, sample_rate=float(sample_rate))
+        stretch = recording.sample_rate / sample_rate  # a mark stays with its sample
+        marks = [Mark(mark.time * stretch, mark.duration * stretch, mark.text) for mark in recording.marks]
+        recording = replace(recording, sample_rate=float(sample_rate), marks=marks)
     if not 1e-3 < recording.sample_rate <= MAX_SAMPLE_RATE:
         check_rate(origin, recording.sample_rate)
     if recording.sample_rate < MIN_SAMPLE_RATE:

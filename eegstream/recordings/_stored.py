@@ -30,6 +30,8 @@ class StoredSignal:
     simulated: bool = False
     warnings: list[str] = field(default_factory=list)
     marks: list[Mark] = field(default_factory=list, repr=False)
+    # Seconds of filler that were cut from the file's start, on which times from other files still count.
+    skipped_start: float = 0.0
     rails: Rails | None = None
     # The device's contact rating from each index on.
     contact: dict[int, float] = field(default_factory=dict, repr=False)

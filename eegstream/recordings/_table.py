@@ -47,11 +47,14 @@ class Table:
     header, units : list of str
         Empty if the file has no such row.
     first_rows : list of list of str
+    changes : dict
+        After :meth:`read`, for each marker column: the rows, counted from 0, where its cell changes, and to what.
     """
 
     def __init__(self, text: str, origin: str) -> None:
         self.origin, self._text, self._delimiter = origin, text, _delimiter(text)
         self.warnings: list[str] = []
+        self.changes: dict[int, list[tuple[int, str]]] = {}
         head = list(islice(rows(text[:_SAMPLE_CHARACTERS], self._delimiter, origin), _SAMPLE_ROWS))
         widths = [len(cells) for _, cells in head if _holds_values(cells)]
         if not widths:
@@ -76,12 +79,16 @@ class Table:
         self._only_thousands = True
 
     def read(
-        self, columns: Sequence[int], text_column: int | None, most: int | None = None
+        self, columns: Sequence[int], text_column: int | None, most: int | None = None, markers: Sequence[int] = ()
     ) -> tuple[FloatArray, list[str], IntArray]:
-        """The numbers of ``columns`` (NaN where empty), the times in ``text_column``, and each row's line."""
-        blocks, texts, lines = [np.empty((0, len(columns)))], [], []
+        """The numbers of ``columns`` (NaN where empty), the times in ``text_column``, and each row's line.
+
+        The columns ``markers`` may hold anything, and go into ``changes``.
+        """
+        self.changes = {column: [] for column in markers}
+        blocks, texts, lines = [np.empty((0, len(columns)))], [], list[int]()
         needed = max(*columns, text_column or 0) + 1
-        body = islice(self._body(needed, set(columns)), most)
+        body = islice(self._body(needed, set(columns), markers), most)
         while block := list(islice(body, _BLOCK_ROWS)):
             cells = [[row[i] for i in columns] for _, row in block]
             numbers = [line for line, _ in block]
@@ -93,12 +100,21 @@ class Table:
                 )
             else:
                 self._point_line = self._point_line or (numbers[0] if np.any(blocks[-1] != blocks[-1].round()) else 0)
+            self._note_changes([row for _, row in block], len(lines))
             lines += numbers
             texts += [clean_cell(row[text_column]) for _, row in block] if text_column is not None else []
         self._check_commas()
         return np.concatenate(blocks).T, texts, np.array(lines, dtype=np.int64)
 
-    def _body(self, needed: int, wanted: set[int]) -> Iterator[tuple[int, list[str]]]:
+    def _note_changes(self, block: list[list[str]], first: int) -> None:
+        for column, changes in self.changes.items():
+            last = changes[-1][1] if changes else ""
+            end = None if column == len(self.header) - 1 else column + 1  # an unquoted text may hold the delimiter
+            for index, row in enumerate(block, first):
+                if (cell := self._delimiter.join(row[column:end]).rstrip(self._delimiter)) != last:
+                    changes.append((index, last := cell))
+
+    def _body(self, needed: int, wanted: set[int], markers: Sequence[int]) -> Iterator[tuple[int, list[str]]]:
         width = max(self.width, len(self.header))
         named = max((i + 1 for i, name in enumerate(self.header) if name), default=0)
         # A row that lacks only its last cell has an empty marker, or the file has trailing delimiters.
@@ -109,14 +125,14 @@ class Table:
                 continue
             if doubtful:
                 raise EegstreamError(f"{self.origin}, row {doubtful[0]}: {doubtful[1]}. Correct or remove that row.")
-            if any(map(clean_cell, row[most:])):
+            if any(map(clean_cell, row[most:])) and not (most - 1 in markers and row[most - 1][:1].isalpha()):
                 raise EegstreamError(
                     f"{self.origin}, row {line} has more values than there are columns. If it has decimal commas, "
                     "save it with semicolons between the columns."
                 )
             if len(row) < fewest:
                 doubtful = (line, f"it has {len(row)} values where {self.width} are expected")
-            elif self._is_stray_text(row[0], may_be_empty=0 in wanted):
+            elif 0 not in markers and self._is_stray_text(row[0], may_be_empty=0 in wanted):
                 doubtful = (line, f'it starts with the text "{row[0][:40]}"')
             else:
                 yield line, row

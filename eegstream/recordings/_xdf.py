@@ -3,25 +3,36 @@
 import io
 import json
 import logging
+import re
 import struct
+from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
 
-from eegstream._arrays import FloatArray
+from eegstream._arrays import BoolArray, FloatArray
 from eegstream._errors import EegstreamError
 from eegstream._limits import MAX_CHANNELS, MAX_SAMPLE_RATE
+from eegstream.intake._clock import in_seconds
+from eegstream.intake._jumps import CLOCK_RESET_SECONDS
 from eegstream.intake._layout import Column, settle_layout
 from eegstream.intake._profiles import is_eeg_stream, may_be_eeg_stream, recognise_stream, why_not_eeg
 from eegstream.intake._rates import rate_warning
 from eegstream.intake._side_columns import SideColumns
 from eegstream.recordings import _xdf_chunks as xdf
+from eegstream.recordings._marking import MARKER_LABEL, column_marks, warned, with_marks
+from eegstream.recordings._marks import Mark
 from eegstream.recordings._stored import StoredSignal
 from eegstream.recordings._timing import STATE_THE_RATE, Timing, stream_timing
+from eegstream.recordings._xdf_marks import Timeline, stream_marks
 
 _VALUE_BYTES = {"string": 2, "int8": 1, "int16": 2, "int32": 4, "float32": 4, "int64": 8, "double64": 8}
+_MARKER_STREAM = re.compile("mark|event|trig|stim", re.IGNORECASE)
+_HEADER_BYTES = 256
+_ANOTHER_CLOCK_SECONDS = 1e8
 
 # pyxdf logs about matters that are handled here, such as a stream without clock offsets.
 logging.getLogger("pyxdf").addHandler(logging.NullHandler())
@@ -31,11 +42,9 @@ Stream = dict[str, Any]
 
 
 def read_xdf(raw: bytes, origin: str, wanted: str | None, sample_rate: float | None) -> StoredSignal:
-    from pyxdf import load_xdf
-
     whole = whole_length(raw)
     try:
-        streams, header = load_xdf(io.BytesIO(raw[:whole]), dejitter_timestamps=False, synchronize_clocks=False)
+        streams, header = _load(raw[:whole])
         if int(_text(header["info"], "eegstream_format") or 0) > xdf.FORMAT_VERSION:
             raise EegstreamError(f"{origin} was recorded by a newer release. Upgrade eegstream.")
         recording = _recording(_choose(streams, origin, wanted), streams, origin, sample_rate)
@@ -46,6 +55,33 @@ def read_xdf(raw: bytes, origin: str, wanted: str | None, sample_rate: float | N
     if whole < len(raw):
         recording.warnings.append(cut_short(len(raw) - whole))
     return recording
+
+
+def _load(raw: bytes) -> tuple[list[Stream], dict[str, Any]]:
+    """Each stream has its sender's own ``time_stamps``, and ``shared_stamps`` on the recorder's clock if possible."""
+    from pyxdf import load_xdf
+
+    sent = defaultdict[int, list[FloatArray]](list)
+
+    def keep_stamps(values: Any, stamps: FloatArray, header: Any, number: int) -> tuple[Any, FloatArray, Any]:
+        sent[number].append(stamps.copy())
+        return values, stamps, header
+
+    load = partial(load_xdf, dejitter_timestamps=False)
+    has_one_clock = b"<eegstream_format>" in raw[:_HEADER_BYTES]
+    try:
+        streams, header = load(io.BytesIO(raw), synchronize_clocks=not has_one_clock, on_chunk=keep_stamps)
+    except Exception:  # damaged clock offsets cost only the marks
+        streams, header = load(io.BytesIO(raw), synchronize_clocks=False)
+        return streams, header
+    for stream in streams:
+        shared = stream["time_stamps"]
+        own = stream["time_stamps"] = np.concatenate([[], *sent[stream["info"]["stream_id"]]])[: len(shared)]
+        # Offsets are measured on LSL's clock, and say nothing about a sender that stamps with Unix time.
+        measured_at = stream.get("clock_times")
+        is_foreign = len(own) and measured_at and abs(own[0] - measured_at[0]) > _ANOTHER_CLOCK_SECONDS
+        stream["shared_stamps"] = in_seconds(own if is_foreign else shared)
+    return streams, header
 
 
 def cut_short(n_bytes: int) -> str:
@@ -121,6 +157,13 @@ def _choose(streams: list[Stream], origin: str, wanted: str | None) -> Stream:
     )
 
 
+def _columns(stream: Stream) -> list[Column]:
+    described = (_child(stream["info"], "desc", "channels") or {}).get("channel", [])
+    columns = [Column(_text(each, "label"), _text(each, "unit"), _text(each, "type")) for each in described]
+    count = _identity(stream)[2]
+    return columns if len(columns) == count else [Column()] * count
+
+
 def _recording(stream: Stream, streams: list[Stream], origin: str, stated_rate: float | None) -> StoredSignal:
     events = list(_events(streams, _identity(stream)[0])) if _child(stream["info"], "desc", "eegstream") else []
     stream, events = _without_padding(stream, events)
@@ -132,9 +175,7 @@ def _recording(stream: Stream, streams: list[Stream], origin: str, stated_rate: 
     rate = stated_rate or float(_text(info, "nominal_srate")) or (profile and profile.sample_rate) or 0.0
     if not 0 < rate <= MAX_SAMPLE_RATE:
         raise EegstreamError(f'Stream "{name}" in {origin} declares no usable sample rate. {STATE_THE_RATE}')
-    described = (_child(info, "desc", "channels") or {}).get("channel", [])
-    columns = [Column(_text(each, "label"), _text(each, "unit"), _text(each, "type")) for each in described]
-    columns = columns if len(columns) == count else [Column()] * count
+    columns = _columns(stream)
     layout, values = settle_layout(origin, columns, profile), stream["time_series"].T
     keep = slice(None) if float(_text(info, "nominal_srate")) else layout.samples_among(values)
     side_values, stamps = SideColumns([column.label for column in columns]).read(values, keep), stamps[keep]
@@ -157,7 +198,7 @@ def _recording(stream: Stream, streams: list[Stream], origin: str, stated_rate: 
     data = layout.microvolts(values[:, keep])
     layout, data = (layout, data) if own else layout.without_empty(data)
     data, notes = layout.guess_unit(data)
-    return StoredSignal(
+    signal = StoredSignal(
         data=data,
         sample_rate=rate,
         channels=list(layout.channels),
@@ -172,6 +213,38 @@ def _recording(stream: Stream, streams: list[Stream], origin: str, stated_rate: 
         loose=loose,
         values=_device_values(streams, name, stamps + 0.5 / rate) if own else {},
     )
+    for i, column in enumerate(columns):
+        if i not in layout.picks and (MARKER_LABEL.fullmatch(column.label) or MARKER_LABEL.fullmatch(column.type)):
+            signal = with_marks(signal, f'channel "{column.label}"', partial(column_marks, signal, values[i, keep]))
+    markers = [each for each in streams if each is not stream and _holds_marks(each, name if own else None)]
+    for each in markers:
+        read = partial(_marks_of, each, signal, stream, keep)
+        # A headset that returned goes on in another stream, and shares its marks with that.
+        signal = with_marks(signal, f'stream "{_identity(each)[0]}"', read, may_lie_outside=bool(own))
+    if markers and signal.marks and np.any(np.diff(stream.get("shared_stamps", [])) < -CLOCK_RESET_SECONDS):
+        return warned(signal, "The EEG's clock jumps back, and no clock offset explains it. Marks may be misplaced.")
+    return signal
+
+
+def _holds_marks(stream: Stream, own_eeg: str | None) -> bool:
+    name, kind, _ = _identity(stream)
+    if not len(stream["time_stamps"]):
+        return False
+    if own_eeg:
+        return name == f"{own_eeg.rpartition('-')[0]}-markers"
+    if name.startswith("eegstream-"):  # the service's outputs, as LabRecorder records them
+        return name.endswith("-markers")
+    if not isinstance(stream["time_series"], np.ndarray):
+        return True
+    return bool(_MARKER_STREAM.search(kind) or (_MARKER_STREAM.search(name) and not is_eeg_stream(*_identity(stream))))
+
+
+def _marks_of(stream: Stream, signal: StoredSignal, eeg: Stream, keep: slice | BoolArray) -> Iterator[Mark]:
+    if "shared_stamps" not in stream:
+        raise ValueError("the file's clock offsets are damaged")
+    timeline = Timeline(signal, eeg["shared_stamps"][keep])
+    labels, rate = [column.label for column in _columns(stream)], float(_text(stream["info"], "nominal_srate"))
+    return map(timeline.place, stream_marks(stream["time_series"], stream["shared_stamps"], labels, rate))
 
 
 def _without_padding(stream: Stream, events: list[dict[str, Any]]) -> tuple[Stream, list[dict[str, Any]]]:
