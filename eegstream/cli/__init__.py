@@ -24,6 +24,7 @@ from eegstream.cli import (
     _serve,
     _streams,
     _train,
+    _trials,
 )
 
 __all__ = ["main"]
@@ -43,6 +44,7 @@ for _command in (
     _record.record,
     _review.review,
     _export.export,
+    _trials.trials,
     _train.train,
     _evaluate.evaluate,
     _predict.predict,

@@ -18,9 +18,11 @@ from eegstream.recordings._stored import StoredSignal
 TARGETS = ("emotion", *DIMENSIONS)
 BASELINE = "baseline"
 DEFAULT_SUBJECT = "default"
+RECORDING_SUFFIXES = (".xdf", ".edf", ".bdf")
 _COLUMNS = ("file", *TARGETS, "subject", "onset", "duration", "sample_rate", "group", "stream", "session")
 _WHAT_A_LIST_IS = (
-    "A list is a CSV file that names the recordings and what each shows, with columns such as file,emotion."
+    "A list is a CSV file that names the recordings and what each shows, with columns such as file,emotion. "
+    "To make one from the marks in a recording, run: eegstream trials RECORDING"
 )
 
 
@@ -69,7 +71,7 @@ def find_trial_list(path: Path) -> Path:
 
 def read_trials(path: Path, subject: str | None = None) -> list[Trial]:
     path = find_trial_list(path)
-    if path.suffix.lower() in (".xdf", ".edf", ".bdf"):
+    if path.suffix.lower() in RECORDING_SUFFIXES:
         raise EegstreamError(f'"{path}" is a recording, not a trial list. {_WHAT_A_LIST_IS}')
     check_file(path, "Trial list", MAX_SETTINGS_BYTES)
     origin = f'Trial list "{path}"'
