@@ -20,8 +20,8 @@ def predict(
     ] = None,
     hop: options.Hop = options.DEFAULT_HOP,
     smoothing: options.Smoothing = options.DEFAULT_SMOOTHING,
-    events: Annotated[bool, typer.Option("--events", help="Print blinks too, as event messages.")] = False,
-    csv: Annotated[bool, typer.Option("--csv", help="Print one CSV row a hop. --events counts blinks.")] = False,
+    events: Annotated[bool, typer.Option("--events", help="Print blinks, clenches and flinches too.")] = False,
+    csv: Annotated[bool, typer.Option("--csv", help="Print one CSV row a hop. --events adds counts.")] = False,
     sample_rate: options.SampleRate = None,
     stream: options.Stream = None,
 ) -> None:
@@ -34,7 +34,7 @@ def predict(
     from eegstream.engine._rough_index import ROUGH_NOTICE, ROUGH_WINDOW
     from eegstream.model._model_file import read_model
     from eegstream.recordings._read import read_signal
-    from eegstream.reports._rows import LAST_COLUMNS, cells, csv_line, model_columns, state_row
+    from eegstream.reports._rows import EVENT_COLUMNS, LAST_COLUMNS, cells, csv_line, model_columns, state_row
 
     check_hop(hop)
     check_smoothing(smoothing)
@@ -52,16 +52,17 @@ def predict(
     if loaded is None:
         warn_once(f"{ROUGH_NOTICE} To use a model, pass --model.")
     columns = model_columns(loaded.info if loaded else None) + ["blinks"] * events + [*LAST_COLUMNS]
+    columns += ["clenches", "flinches"] * events
     if csv:
         print(csv_line(columns))
     labeller = Labeller(engine, options.DEFAULT_HEADSET, warn_once, events, signal.start_time or 0.0, signal.values_at)
-    blinks = 0
+    counts = dict.fromkeys(EVENT_COLUMNS.values(), 0)
     with threadpool_limits(1):  # on matrices this small, BLAS threads only wait for each other
         for message in labeller.push(signal.chunks()):
             if not csv:
                 print(json.dumps(message, allow_nan=False))
             elif message["type"] == "event":
-                blinks += message["event"] == "blink"
+                counts[EVENT_COLUMNS[message["event"]]] += 1
             else:
-                print(csv_line(cells(state_row(message, message["lsl_time"]) | {"blinks": blinks}, columns)))
-                blinks = 0
+                print(csv_line(cells(state_row(message, message["lsl_time"]) | counts, columns)))
+                counts = dict.fromkeys(counts, 0)

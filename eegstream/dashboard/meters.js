@@ -1,23 +1,21 @@
-// The small readouts: blinks, the values that the headset computes itself, and band energies.
+// The small readouts: events, the values that the headset computes itself, and band energies.
 import { bar, byId, el, renderIfChanged, setBar, setText } from "./dom.js";
 
 const DEVICE_VALUES = ["attention", "meditation"];
 const BANDS = ["delta", "theta", "alpha", "beta", "gamma"];
-let blinks = 0;
 let hasValues = false;
 
 export function clearMeters() {
-  blinks = 0;
   hasValues = false;
-  setText(byId("blink-count"), "No blink yet");
+  for (const count of byId("events").querySelectorAll("b")) setText(count, "0");
   showDeviceValues({});
   showBands({});
 }
 
 export function showEvent({ event }) {
-  if (event !== "blink") return;
-  setText(byId("blink-count"), `${++blinks} blink${blinks > 1 ? "s" : ""} since this page opened`);
-  byId("blink-lamp").animate({ background: ["var(--accent)", "transparent"] }, 600);
+  const [lamp, count] = byId(`${event}-count`).children;
+  setText(count, String(Number(count.textContent) + 1));
+  lamp.animate({ background: ["var(--accent)", "transparent"] }, 600);
 }
 
 // A NeuroSky withholds them while its contact is poor, so the rows stay once they have been seen.

@@ -28,6 +28,6 @@ export async function showSteering(headset, device) {
   }
 
   controls.replaceChildren(free, ...feelings, ...sliders.map((slider) => el("label", {}, slider.name, slider)), fault,
-    el("button", { click: () => steer({ event: "blink" }) }, "Blink"));
+    ...["Blink", "Clench", "Flinch"].map((name) => el("button", { click: () => steer({ event: name.toLowerCase() }) }, name)));
   reflect(held);
 }

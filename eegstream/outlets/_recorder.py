@@ -10,7 +10,7 @@ import numpy as np
 from eegstream._limits import MIB
 from eegstream._signal import Chunk, SignalInfo
 from eegstream.intake._clock import now, unix_offset
-from eegstream.messages import Event, RecordingInfo, State
+from eegstream.messages import EVENT_NAMES, Event, RecordingInfo, State
 from eegstream.outlets._flat import STATE_CHANNELS, flatten
 from eegstream.outlets._outlet import Outlet
 from eegstream.recordings._xdf_chunks import EVENTS_SUFFIX, XdfStream
@@ -38,7 +38,8 @@ class Recorder(Outlet):
         self._outputs = self._open("outputs", "EmotionJSON", "string", 0, [{"label": "state"}])
         # It declares no rate, since libxdf takes the one with the most channels for that of the whole file.
         self._state = self._open("state", "Emotion", "float32", 0, [{"label": name} for name in STATE_CHANNELS])
-        self._gestures = self._open("events", "EventJSON", "string", 0, [{"label": "event"}])
+        sought = {"events": " ".join(EVENT_NAMES)}  # so that a reader can tell "none" from "not looked for"
+        self._gestures = self._open("events", "EventJSON", "string", 0, [{"label": "event"}], sought)
         self._signals = 0
         self._next_offset = -math.inf
 

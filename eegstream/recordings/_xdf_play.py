@@ -1,4 +1,4 @@
-"""What happened during one of eegstream's own recordings: its states, marks and blinks, with the EEG.
+"""What happened during one of eegstream's own recordings: its states, marks and events, with the EEG.
 
 pyxdf decodes sample by sample, which is too slow for hours of EEG inside a running service.
 """
@@ -38,8 +38,8 @@ class Track:
     headset: str
     states: list[State]
     marks: list[tuple[float, str]] = field(default_factory=list)
-    blinks: list[float] | None = None
-    """None if the file is from before blinks were recorded."""
+    events: dict[str, list[float]] = field(default_factory=dict)
+    """The times by name. A name is missing if the file is from before that event was recorded."""
     signals: list[Signal] = field(default_factory=list)
 
 
@@ -119,8 +119,9 @@ def _track(prefix: str, streams: dict[str, _Stream]) -> Track:
         if name == f"{prefix}-markers":
             track.marks = sorted(stream.texts(), key=lambda mark: mark[0])
         elif name == f"{prefix}-events" and stream.info.findtext("type") != "SignalEvents":
-            events = (json.loads(text) for _, text in stream.texts())
-            track.blinks = sorted(float(event["lsl_time"]) for event in events if event["event"] == "blink")
+            events = [json.loads(text) for _, text in stream.texts()]
+            for kind in stream.info.findtext("desc/events", "blink").split():
+                track.events[kind] = sorted(float(event["lsl_time"]) for event in events if event["event"] == kind)
         elif name.rstrip("0123456789") == f"{prefix}-eeg" and stream.bodies:
             track.signals.append(stream.signal())
     return track

@@ -10,6 +10,10 @@ from eegstream._arrays import FloatArray
 from eegstream.recordings._xdf_play import Track
 
 BEFORE, AFTER = 5, 15
+# A reaction to a mark. The start of a clench or a flinch is an estimate, which can be a little early.
+_EARLIEST_REACTION, LATEST_REACTION = -0.1, 2
+# Calibration's own bookkeeping, to which nobody responds.
+_NO_STIMULI = {"trial_end", "trial_kept", "trial_dropped"}
 LAGS = np.arange(-BEFORE, AFTER + 0.01, 0.25)
 
 
@@ -28,7 +32,7 @@ class OutputHistory:
         self.times = np.array([state["lsl_time"] for state in states]) - start
         self.hop = (float(np.median(np.diff(self.times))) if len(states) > 1 else 0.0) or 0.25
         self.marks = [(time - start, text) for time, text in track.marks]
-        self.blinks = np.array(track.blinks or []) - start
+        self.events = {name: np.array(times) - start for name, times in track.events.items()}
         self.curves: dict[str, dict[str, FloatArray]] = {}
         whys: dict[str, list[str | None]] = {}
         for index, state in enumerate(states):
@@ -55,8 +59,17 @@ class OutputHistory:
         """The times of each kind of mark, the commonest kind first."""
         times = defaultdict(list)
         for time, text in self.marks:
-            times[kind_of(text)].append(time)
+            if (kind := kind_of(text)).split()[0] not in _NO_STIMULI or kind == text.strip():
+                times[kind].append(time)
         return dict(sorted(times.items(), key=lambda entry: -len(entry[1])))
+
+    def reactions(self, name: str, marks: list[float]) -> tuple[int, float]:
+        """How many of these events came just after a mark, and how many would if they were spread evenly."""
+        times, begins = self.events[name], np.sort(marks) + _EARLIEST_REACTION
+        length, end = LATEST_REACTION - _EARLIEST_REACTION, max(self.hop, self.times[-1])
+        latest = np.searchsorted(begins, times, "right") - 1
+        covered = np.minimum(np.diff(begins, append=end), length).clip(0).sum()
+        return int(np.sum((latest >= 0) & (times - begins[latest] <= length))), float(len(times) * covered / end)
 
     def around(self, curve: FloatArray, marks: list[float]) -> FloatArray:
         """Shape (n_marks, n_lags): the output that a game held at each lag, or NaN if it had none."""
@@ -72,7 +85,7 @@ def kind_of(text: str) -> str:
     except (ValueError, RecursionError):
         content = None
     if isinstance(content, dict) and isinstance(content.get("event"), str):
-        return " ".join(str(content[key]) for key in ("event", "emotion", "condition") if content.get(key))
+        text = " ".join(str(content[key]) for key in ("event", "emotion", "condition") if content.get(key))
     return text.strip() or "(empty)"
 
 

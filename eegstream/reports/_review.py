@@ -1,22 +1,26 @@
 """A recording of play as one self-contained HTML page, which needs no script."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
 from datetime import UTC, datetime
 from html import escape
+from itertools import cycle
 
 import numpy as np
 
 from eegstream import __version__
 from eegstream.recordings._xdf_play import Play, Signal, Track
 from eegstream.reports._charts import COLOURS
-from eegstream.reports._history import AFTER, BEFORE, LAGS, OutputHistory, changes, mean_and_spread
+from eegstream.reports._history import AFTER, BEFORE, LAGS, LATEST_REACTION, OutputHistory, changes, mean_and_spread
 from eegstream.reports._page import page, table
+from eegstream.reports._rows import EVENT_COLUMNS
 from eegstream.reports._time_plots import Span, clock, strip
 
 _SHOWN_KINDS, _SHOWN_LANES, _SHOWN_CHANNELS, _LISTED_MARKS, _MOST_PARTS = 12, 6, 4, 2000, 24
 _PART_SECONDS, _LONGEST_TITLE, _FEW_MARKS = 300, 80, 10
+# As on the dashboard.
+_TONES = dict.fromkeys(("fear", "stress", "tense"), "#c2410c") | dict.fromkeys(("relax", "calm", "content"), "#0f766e")
 _STYLE = """
 h3{margin:1.5rem 0 .2rem}h1,h4,.label{overflow-wrap:anywhere}h4{margin:0}summary{cursor:pointer;padding:.3rem 0}
 td:nth-child(2){white-space:pre-wrap;overflow-wrap:anywhere}
@@ -29,7 +33,7 @@ text-align:right;line-height:1}.scale,.axis{font-size:12px;color:#566170}
 path{vector-effect:non-scaling-stroke}.line{fill:none;stroke-width:1.8;stroke-linecap:round;stroke-linejoin:round}
 .invalid{fill:#c9ced6}.unsure{fill:#fff1d6}.tick{stroke:#1b2430;stroke-width:1.5}.mark{stroke:#1b2430;opacity:.3}
 .cards{display:grid;grid-template-columns:repeat(auto-fill,minmax(min(17rem,100%),1fr));gap:1.5rem;margin-top:1rem}
-.cards p{font-size:14px;margin:.1rem 0}
+.cards p,.cards table{font-size:14px;margin:.1rem 0}.cards td,.cards th{padding:.15rem 1rem .15rem 0}
 """
 
 
@@ -105,11 +109,18 @@ def _summary(track: Track, history: OutputHistory, length: float) -> str:
     why = ", ".join(f"{name} {count / len(states):.1%}" for name, count in reasons.most_common())
     text = f"Length {clock(length)}. The signal was valid {1 - reasons.total() / len(states):.1%} of the time"
     text += f" ({why})." if why else "."
+    targets_by_share = defaultdict(list)
     for target in history.curves:
         outputs = [state["outputs"][target] for state in states if state["valid"] and target in state["outputs"]]
         if all("sure" in output for output in outputs):
-            text += f" {target.capitalize()} was sure in {np.mean([each['sure'] for each in outputs]):.0%} of that."
-    return f"{text} Marks: {len(track.marks)}." + ("" if track.blinks is None else f" Blinks: {len(track.blinks)}.")
+            targets_by_share[f"{np.mean([each['sure'] for each in outputs]):.0%}"].append(target)
+    if targets_by_share:
+        named = (f"{share} for {' and '.join(targets)}" for share, targets in targets_by_share.items())
+        shares = ", ".join(named if len(targets_by_share) > 1 else targets_by_share)
+        text += f" Share of that time with a sure output: {shares}."
+    counts = {"marks": sum(map(len, history.kinds().values()))}
+    counts |= {plural: len(history.events[name]) for name, plural in EVENT_COLUMNS.items() if name in history.events}
+    return text + "".join(f" {plural.capitalize()}: {count}." for plural, count in counts.items())
 
 
 def _scaled(span: Span, target: str) -> tuple[Span, list[str]]:
@@ -120,7 +131,10 @@ def _scaled(span: Span, target: str) -> tuple[Span, list[str]]:
 
 def _colours(history: OutputHistory) -> dict[tuple[str, str], str]:
     names = [(target, name) for target, curves in history.curves.items() for name in curves]
-    return {key: COLOURS[index % len(COLOURS)] for index, key in enumerate(names)}
+    others = cycle(colour for colour in COLOURS if colour not in _TONES.values())
+    tones = {_TONES[name]: name for _, name in names if name in _TONES}  # two classes cannot share one
+    colours = {name: colour for colour, name in tones.items()}
+    return {(target, name): colours.get(name) or next(others) for target, name in names}
 
 
 def _legend(history: OutputHistory, target: str) -> str:
@@ -130,7 +144,8 @@ def _legend(history: OutputHistory, target: str) -> str:
 
 def _timeline(history: OutputHistory, signals: list[Signal], span: Span) -> str:
     invalid, colours, parts = span.shade(history.invalid, "invalid"), _colours(history), []
-    shown = [time for time, _ in history.marks if span.start <= time <= span.end]
+    kinds = list(history.kinds().items())
+    shown = [time for _, times in kinds for time in times if span.start <= time <= span.end]
     marks = span.rules(shown if len(shown) <= 60 else [], "mark")  # more would hide the curves
     for target, curves in history.curves.items():
         scaled, scale = _scaled(span, target)
@@ -139,10 +154,10 @@ def _timeline(history: OutputHistory, signals: list[Signal], span: Span) -> str:
             times, _, means, _ = span.bins(history.times, curve)
             body += scaled.line(times, means, history.hop, colours[target, name])
         parts += [_legend(history, target), strip(body, f"{target} over time", 130, scale), span.clock_axis()]
-    kinds = list(history.kinds().items())
     lanes = [(f"Mark: {_brief(kind)}", times) for kind, times in kinds[:_SHOWN_LANES]]
     lanes += [("Other marks", [time for _, times in kinds[_SHOWN_LANES:] for time in times])]
-    for title, moments in [*lanes, ("Blinks", history.blinks.tolist())]:
+    lanes += [(plural.capitalize(), list(history.events.get(name, ()))) for name, plural in EVENT_COLUMNS.items()]
+    for title, moments in lanes:
         if count := sum(span.start <= time <= span.end for time in moments):
             parts += [f'<p class="label">{title} ({count})</p>', strip(span.rules(moments, "tick"), "when", 14)]
     for signal in signals:
@@ -170,7 +185,8 @@ def _responses(history: OutputHistory) -> str:
     note = (
         f"The line is the mean output from {BEFORE} s before a mark to {AFTER} s after it, and the band one standard "
         "deviation (SD) between marks. The change is the mean after less the mean before. Invalid signal is left out, "
-        "and unsure output is not. A response may come from a flinch or a blink as well as from a feeling."
+        "and unsure output is not. A response may come from a flinch or a blink as well as from a feeling. "
+        "Events are movements, not emotions. By chance is how many would follow if the wearer ignored the marks."
     )
     if len(kinds) > _SHOWN_KINDS:
         note += f" These are the {_SHOWN_KINDS} commonest of {len(kinds)} kinds."
@@ -197,6 +213,12 @@ def _response(history: OutputHistory, kind: str, marks: list[float]) -> str:
             lines.append(f"<p>{_key(name, colour)}{text}</p>")
         axis = span.axis([(-BEFORE, f"-{BEFORE}"), (0, "mark"), (5, "5"), (10, "10&nbsp;s")])
         parts += [strip(body, f"mean {target} around the mark", 100, scale), axis, *lines]
+    counts = {
+        plural: history.reactions(name, marks) for name, plural in EVENT_COLUMNS.items() if name in history.events
+    }
+    if counts:
+        rows = ([plural, str(count), f"{chance:.1f}"] for plural, (count, chance) in counts.items())
+        parts.append(table(["Event", f"Within {LATEST_REACTION} s", "By chance"], rows))
     return f"<div>{''.join(parts)}</div>"
 
 

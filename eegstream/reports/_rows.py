@@ -3,11 +3,11 @@
 import csv
 import io
 from bisect import bisect_left
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from eegstream.messages import ModelInfo, State
+from eegstream.messages import EventName, ModelInfo, State
 from eegstream.recordings._xdf_play import Play, Track
 
 _PLAIN = (
@@ -16,6 +16,7 @@ _PLAIN = (
 )
 # After all others, since a program may read the earlier columns by their place.
 LAST_COLUMNS = ("tension", "doubt")
+EVENT_COLUMNS: dict[EventName, str] = {"blink": "blinks", "clench": "clenches", "flinch": "flinches"}
 _ROUGH = {"emotion": ("fear", "relax"), "arousal": (), "valence": ()}
 _FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 
@@ -78,20 +79,23 @@ def play_table(play: Play) -> bytes:
             for target, output in state["outputs"].items():
                 targets[target] |= dict.fromkeys(output.get("probabilities", ()))
     columns = [*state_columns({name: list(classes) for name, classes in targets.items()}), "blinks", "marks"]
-    columns += LAST_COLUMNS
+    columns += [*LAST_COLUMNS, "clenches", "flinches"]
     rows = (row for track in play.tracks for row in _track_rows(track, play.start))
     lines = [csv_line(columns), *(csv_line(cells(row, columns)) for row in rows)]
     return "".join(f"{line}\r\n" for line in lines).encode("utf-8-sig", "replace")
 
 
 def _track_rows(track: Track, start: float) -> Iterable[Row]:
-    """A mark or a blink belongs to the hop during which it happened, or else to the last."""
+    """A mark or an event belongs to the hop during which it happened, or else to the last."""
     times = [state["lsl_time"] for state in track.states]
-    marks, blinks = defaultdict[int, list[str]](list), defaultdict[int, int](int)
+    marks = defaultdict[int, list[str]](list)
     for time, text in track.marks:
         marks[min(bisect_left(times, time), len(times) - 1)].append(text)
-    for time in track.blinks or ():
-        blinks[min(bisect_left(times, time), len(times) - 1)] += 1
+    counts = {
+        column: Counter(min(bisect_left(times, time), len(times) - 1) for time in track.events[name])
+        for name, column in EVENT_COLUMNS.items()
+        if name in track.events
+    }
     for index, state in enumerate(track.states):
-        extra = {"blinks": None if track.blinks is None else blinks[index], "marks": " | ".join(marks[index])}
+        extra = {column: count[index] for column, count in counts.items()} | {"marks": " | ".join(marks[index])}
         yield state_row(state, state["lsl_time"] - start) | extra

@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import numpy as np
 import pytest
 import pyxdf
 
+import eegstream
 from eegstream._errors import EegstreamError
 from eegstream.cli._review import review
 from eegstream.recordings._xdf_play import Play, Track, read_play
@@ -28,7 +30,7 @@ def track(values, marks=(), name="default"):
         if value is not None:
             output = {"label": "low", "value": value, "sure": value != 0}
             state.update(valid=True, reason=None, outputs={"valence": output})
-    return Track(name, states, list(marks), blinks=[0.5, 0.7])
+    return Track(name, states, list(marks), events={"blink": [0.5, 0.7]})
 
 
 def rows(play):
@@ -61,6 +63,31 @@ def test_marks_stay_text_and_numbers_stay_numbers():
     assert any("never valid" in text for text in shown)
 
 
+def test_events_are_counted_after_each_kind_of_mark():
+    played = track([0.5] * 101, [(10, "scare"), (11, "scare"), (50, "scare"), (70, "door")])
+    played.events |= {"clench": [], "flinch": [9.0, 11.3, 50.4, 53.0]}
+    history = OutputHistory(played, 0)
+    assert history.reactions("flinch", history.kinds()["scare"]) == (2, pytest.approx(4 * 5.2 / 100))
+    assert history.reactions("flinch", history.kinds()["door"])[0] == 0
+    play = Play("a.xdf", [played, track([0.5], name="older")], [])
+    assert b"<td>flinches</td><td>2</td><td>0.2</td>" in render_review(play)
+    assert render_review(play).count(b"Clenches: 0.") == 1
+    assert [row["flinches"] for row in rows(play)][11:14] + [rows(play)[-1]["flinches"]] == ["0", "1", "0", ""]
+
+
+def test_the_page_has_the_dashboards_colours_and_leaves_out_calibrations_bookkeeping():
+    played = track([0.5] * 9, [(1, '{"event": "trial_end"}'), (2, '{"event": ""}'), (3, "trial_end of level 2")])
+    for state in played.states:
+        state["outputs"]["emotion"] = {"label": "fear", "sure": True, "probabilities": {"fear": 0.9, "relax": 0.1}}
+    page = render_review(Play("a.xdf", [played], [])).decode()
+    style = (Path(eegstream.__file__).parent / "dashboard/base.css").read_text()
+    for name, tone in (("fear", "hot"), ("relax", "cool")):
+        colour = re.search(f"--{tone}: (#[0-9a-f]+)", style)[1]
+        assert f'{colour}"></i>{name}' in page
+    assert page.count("100%.") == 1
+    assert re.findall("Mark: (trial_end[^(]*)", page) == ["trial_end of level 2 "]
+
+
 def test_trials_of_one_class_are_one_kind():
     assert kind_of('{"event": "trial_start", "emotion": "fear", "valence": 2}') == "trial_start fear"
     assert kind_of("[" * 5000) == "[" * 5000
@@ -74,6 +101,7 @@ def test_a_released_recording_is_read_as_pyxdf_reads_it():
     assert [[text] for _, text in found.marks] == streams["Markers"]["time_series"]
     assert len(rows(play)) == len(streams["EmotionJSON"]["time_stamps"])
     assert b"SIMULATED" in render_review(play)
+    assert b"Clenches" not in render_review(play)
     assert b"does not store whether" in render_review(play)
 
 

@@ -6,6 +6,7 @@ import pytest
 
 from eegstream.cli._predict import predict
 from eegstream.reports._rows import state_row
+from eegstream.sources._simulator import Brain, SimulatorOptions
 from rigs.signals import simulate, write_edf
 
 
@@ -13,6 +14,9 @@ from rigs.signals import simulate, write_edf
 def test_predict_prints_every_output_under_a_header_that_precedes_them(calibrated, request, tmp_path, capsys):
     data, info = simulate(30)
     data[:, :1500] = 0
+    for at, name in ((3000, "clench"), (4000, "flinch")):
+        shape = Brain(SimulatorOptions()).gesture(name)
+        data[:, at : at + shape.shape[1]] += shape
     write_edf(tmp_path / "a.edf", data, info.channels, info.sample_rate)
     model = request.getfixturevalue("model_file") if calibrated else None
     capsys.readouterr()
@@ -26,4 +30,5 @@ def test_predict_prints_every_output_under_a_header_that_precedes_them(calibrate
     row, state = [(row, state) for row, state in zip(rows, states, strict=True) if state["valid"]][-1]
     assert set(state_row(state, 0)) <= set(row)
     assert float(row["emotion_p_fear"]) == state["outputs"]["emotion"]["probabilities"]["fear"]
-    assert sum(int(row["blinks"]) for row in rows) == len(messages) - len(states)
+    counts = [sum(int(row[column]) for row in rows) for column in ("blinks", "clenches", "flinches")]
+    assert counts == [len(messages) - len(states) - 2, 1, 1]

@@ -288,8 +288,11 @@ def test_steering_recording_review_and_a_reload(page, model_file, tmp_path):
             page.get_by_role("button", name=f"Hold {emotion}").click()
             expect(label).to_have_text(emotion)
             assert server.http.post("/api/headsets/default/mark", json={"text": mark}).json()["recorded"]
-        page.get_by_role("button", name="Blink").click()
-        expect(page.locator("#blink-count")).to_contain_text("since this page opened")
+        for name in ("Blink", "Clench", "Flinch"):
+            count = page.locator(f"#{name.lower()}-count b")
+            before = int(count.inner_text())
+            page.get_by_role("button", name=name).click()
+            expect(count).to_have_text(str(before + 1))
         page.get_by_label("Fault").select_option("not_eeg")
         expect(label).to_have_text("Not EEG")
 

@@ -14,8 +14,10 @@ from eegstream import read_recording
 from eegstream.live._headset import Headset
 from eegstream.live._hub import Hub
 from eegstream.live._turn import take_turn
+from eegstream.messages import EVENT_NAMES
 from eegstream.outlets._flat import SIGNAL_CHANNELS
 from eegstream.outlets._outlet import Outlet
+from eegstream.recordings._xdf_play import read_play
 from eegstream.sources._spec import make_source
 from rigs.lsl import open_inlet, pull_until
 from rigs.process import Server, receive, run
@@ -112,4 +114,6 @@ def test_a_neurosky_on_every_way_out(data, tmp_path):
     [stored] = [stream for stream in streams if stream["info"]["name"] == ["eegstream-default-events"]]
     assert [json.loads(text) for [text] in stored["time_series"]] == events
     assert list(stored["time_stamps"]) == [event["lsl_time"] for event in events]
+    kept = {name: [event["lsl_time"] for event in events if event["event"] == name] for name in EVENT_NAMES}
+    assert read_play(file).tracks[0].events == kept
     assert read_recording(file).channels == ["Fp1"]
