@@ -139,11 +139,12 @@ namespace EegStream
                 return;
             }
             Interlocked.Increment(ref waiting);
+            // Not on the pool's threads, which are few and which the WebSocket needs.
             last = last.ContinueWith(_ =>
             {
                 answers.Enqueue(Tuple.Create(ask(), done));
                 Interlocked.Decrement(ref waiting);
-            }, TaskScheduler.Default);
+            }, CancellationToken.None, TaskContinuationOptions.LongRunning, TaskScheduler.Default);
         }
 
         void Fail(string error, Action<Answer> done) => answers.Enqueue(Tuple.Create(new Answer { Error = error }, done));

@@ -59,7 +59,7 @@ namespace EegStream
                 Tension = Number(state["tension"]),
                 Valid = state["valid"].IsTrue,
                 Reason = state["reason"].Text,
-                Sure = quadrant == null ? main["sure"].IsTrue : valence["sure"].IsTrue && arousal["sure"].IsTrue,
+                Sure = state["valid"].IsTrue && state["doubt"].IsNull,
                 Doubt = state["doubt"].Text,
                 Calibrated = state["calibrated"].IsTrue,
                 Verified = state["verified"].IsTrue,
