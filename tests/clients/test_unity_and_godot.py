@@ -27,6 +27,7 @@ def snippets(section, language):
 
 def for_godot_3(code):
     code = re.sub(r"\.(\w+)\.connect\((\w+)\.(\w+)\.bind\((.*)\)\)", r'.connect("\1", \2, "\3", [\4])', code)
+    code = re.sub(r"\.(\w+)\.connect\((\w+)\.(\w+)\)", r'.connect("\1", \2, "\3")', code)
     return re.sub(r"\.(\w+)\.connect\((\w+)\)", r'.connect("\1", self, "\2")', code).replace("Sprite2D", "Sprite")
 
 
@@ -62,6 +63,8 @@ def click_through_one_trial(game):
 
     press(game, "Calibrate")
     wait_for(rated)
+    assert game.values()["recording"]
+    wait_for(lambda: game.tell("press", "Close") or "Calibrate" in game.tell("screen"))
 
 
 @pytest.fixture(scope="module")
@@ -90,14 +93,13 @@ def test_the_manuals_calibration_can_be_clicked_through(engine, server, tmp_path
     with game:
         game.tell("attach", calibration)
         click_through_one_trial(game)
-        game.call("stop_guide")
 
 
 def test_unitys_sample_chooses_a_headset_and_calibrates(tmp_path):
     port = free_port()
     with (
         Server("--no-lsl", port=port) as server,
-        unity.Driver(port, tmp_path, scripts=unity.PACKAGE.glob("Samples~/*/*.cs")) as game,
+        unity.Driver(port, tmp_path, scripts=[*unity.PACKAGE.glob("Samples~/*/*.cs")]) as game,
     ):
         game.tell("attach", "TensionTint")
         game.tell("attach", "HeadsetScreen")
@@ -107,9 +109,6 @@ def test_unitys_sample_chooses_a_headset_and_calibrates(tmp_path):
         wait_for(lambda: server.status()["device"] == offer["device"])
         game.call("choose_device", "simulator:speed=10")
         click_through_one_trial(game)
-        assert "Recording EEG" in game.tell("screen")
-        press(game, "Close")
-        wait_for(lambda: "Calibrate" in game.tell("screen"))
 
 
 @BOTH

@@ -47,7 +47,7 @@ static class UnityGame
             case "call": Call(order[1].Text, order[2].Items); return;
             case "freeze": frozen = order[1].IsTrue; break;
             case "send": Send(eeg, order[1].Text); break;
-            case "attach": Send(Add(order[1].Text), "Start"); break;
+            case "attach": Send(Add(order[1].Text + ", Scripts"), "Start"); break;
             case "screen": answer = GUILayout.Shown; break;
             case "press": GUILayout.Pressed = order[1].Text; break;
             case "fog": answer = RenderSettings.fogDensity; break;
