@@ -70,7 +70,7 @@ def _table(text: str) -> tuple[list[str], list[tuple[int, list[str]]]]:
     lines = text.split("\n")
     for first, title in enumerate(lines[:20]):
         for delimiter in DELIMITERS:
-            header = [name.casefold() for _, cells in rows(title, delimiter, "It") for name in cells]
+            header = [name.casefold().replace(" ", "_") for _, cells in rows(title, delimiter, "It") for name in cells]
             if "onset" in header:
                 # Line by line, so that a stray quotation mark cannot swallow the rows after it.
                 numbered = enumerate(lines[first + 1 :], first + 2)

@@ -257,7 +257,8 @@ def _without_padding(stream: Stream, events: list[dict[str, Any]]) -> tuple[Stre
         real[event["sample"] - padded : event["sample"]] = False
         dropped += padded
         moved.append(event | {"sample": event["sample"] - dropped})
-    return stream | {key: stream[key][real] for key in ("time_stamps", "time_series") if dropped}, moved
+    by_sample = {"time_stamps", "shared_stamps", "time_series"} & stream.keys()
+    return stream | {key: stream[key][real] for key in by_sample if dropped}, moved
 
 
 def _device_values(streams: list[Stream], name: str, ends: FloatArray) -> dict[int, dict[str, float]]:

@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+import re
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -16,12 +17,13 @@ from eegstream.recordings._bids import recordings_in, subject_and_session
 from eegstream.recordings._marks import Mark, counted, printable
 from eegstream.recordings._mne import MNE_SUFFIXES
 from eegstream.recordings._read import read_signal
+from eegstream.training._recipes import peek_recipe
 from eegstream.training._trials import DEFAULT_SUBJECT, RECORDING_SUFFIXES, Trial, check_class_name, read_table
 
 SHORTEST_TRIAL = 1e-3
 _COLUMNS = ("file", "subject", "session", "emotion", "onset", "duration", "sample_rate", "stream")
-# What `export` adds is the wearer's doing, not the experiment's, and so ends no trial.
-_GESTURES = ("blink", "clench", "flinch")
+# These describe the signal, as in an exported file, and not the experiment. So they end no trial.
+_ABOUT_THE_SIGNAL = re.compile("blink|clench|flinch|BAD_.*")
 _MOST_LISTED = 50
 
 
@@ -87,12 +89,18 @@ def trials_from(files: Sequence[MarkedFile], labels: Mapping[str, str], duration
         _add_trials(made, file, labels, duration)
     if not made.trials:
         raise EegstreamError("These marks all lie at the very end, so no EEG follows them. Choose those at the starts.")
+    window = peek_recipe("auto").window
+    if n_short := sum((trial.duration or 0) < window for trial in made.trials):
+        made.warnings.append(
+            f"Trials shorter than the usual window of {window:g} s, which training would leave out: {n_short}. "
+            "Give a longer --duration, or train with a shorter --window."
+        )
     return made
 
 
 def _add_trials(made: MarkedTrials, file: MarkedFile, labels: Mapping[str, str], duration: float | None) -> None:
     name, (subject, session) = f'"{printable(str(file.path))}"', subject_and_session(file.path)
-    ends = [*(mark.time for mark in file.marks if mark.text in labels or mark.text not in _GESTURES), file.duration]
+    ends = [m.time for m in file.marks if m.text in labels or not _ABOUT_THE_SIGNAL.fullmatch(m.text)] + [file.duration]
     chosen = [(mark, labels[key]) for mark in file.marks if (key := _key(mark.text)) in labels]
     spans, n_cut = set[tuple[float, float, str]](), 0
     for mark, label in chosen:

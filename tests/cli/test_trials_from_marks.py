@@ -10,7 +10,14 @@ from eegstream import EegstreamError
 from eegstream.cli._trials import trials
 from eegstream.training._trials import read_trials
 
-NOTES = [(1, 4, "boss"), (10, None, "calm"), (11, None, "blink"), (16, None, "\x1b[2Jx=1"), (26, None, "calm")]
+NOTES = [
+    (1, 4, "boss"),
+    (10, None, "calm"),
+    (11, None, "blink"),
+    (12, 1, "BAD_no_contact"),
+    (16, None, "\x1b[2Jx=1"),
+    (26, None, "calm"),
+]
 MARKS = ["boss=fear", "calm=Relax"]
 
 
@@ -33,6 +40,9 @@ def test_a_trial_lasts_as_its_mark_or_up_to_the_next_or_as_stated(tmp_path, capl
     trials([file], [*MARKS, r"\x1b[2Jx=1=joy"], duration=7, out=out)
     assert spans(out) == [("fear", 1, 7), ("relax", 10, 7), ("joy", 16, 7), ("relax", 26, 4)]
     assert all(words in caplog.text for words in ["cuts short: 1", "another label: 1"])
+    assert "shorter" not in caplog.text
+    trials([file], MARKS, duration=2, out=out)
+    assert "which training would leave out: 3" in caplog.text
 
 
 def test_without_a_mark_it_shows_them(tmp_path, capsys):
