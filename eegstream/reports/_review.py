@@ -186,7 +186,7 @@ def _responses(history: OutputHistory) -> str:
         f"The line is the mean output from {BEFORE} s before a mark to {AFTER} s after it, and the band one standard "
         "deviation (SD) between marks. The change is the mean after less the mean before. Invalid signal is left out, "
         "and unsure output is not. A response may come from a flinch or a blink as well as from a feeling. "
-        "Events are movements, not emotions. By chance is how many would follow if the wearer ignored the marks."
+        "Events are movements, not emotions. The table counts them, beside how many would follow a mark by chance."
     )
     if len(kinds) > _SHOWN_KINDS:
         note += f" These are the {_SHOWN_KINDS} commonest of {len(kinds)} kinds."

@@ -72,7 +72,7 @@ def test_events_are_counted_after_each_kind_of_mark():
     play = Play("a.xdf", [played, track([0.5], name="older")], [])
     assert b"<td>flinches</td><td>2</td><td>0.2</td>" in render_review(play)
     assert render_review(play).count(b"Clenches: 0.") == 1
-    assert [row["flinches"] for row in rows(play)][11:14] + [rows(play)[-1]["flinches"]] == ["0", "1", "0", ""]
+    assert [rows(play)[index]["flinches"] for index in (11, 12, 13, -1)] == ["0", "1", "0", ""]
 
 
 def test_the_page_has_the_dashboards_colours_and_leaves_out_calibrations_bookkeeping():
