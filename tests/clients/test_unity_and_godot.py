@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import subprocess
 import sys
 import time
@@ -12,7 +13,7 @@ import pytest
 from eegstream import __version__
 from eegstream.outlets._flat import SIGNAL_CHANNELS, STATE_CHANNELS
 from eegstream.outlets._lsl import _open_outlet
-from rigs.game import TEXT, TOKEN, marks, steer
+from rigs.game import TEXT, TOKEN, blink_until, marks, steer
 from rigs.process import Server, free_port, wait_for
 from tests.clients.drivers import godot, unity
 from tests.clients.drivers._puppet import ROOT
@@ -124,6 +125,29 @@ def test_what_the_player_did_while_a_scene_loaded_is_dropped(engine, server, tmp
         assert "clench" not in game.events()
         steer(server, "engines", event="clench")
         wait_for(lambda: "clench" in game.events())
+
+
+@BOTH
+def test_the_other_events_come_under_their_released_names_too(engine, server, tmp_path):
+    names = {
+        unity: "State Status Blinked LabelChanged CommandFailed",
+        godot: "state state_received status_received blinked label_changed command_done command_failed",
+    }[engine]
+    with engine.Driver(server.port, tmp_path, headset="engines") as game:
+        game.tell("listen")
+        game.call("mark", "boss")
+        with pytest.raises(RuntimeError, match="No calibration is running"):
+            game.call("train")
+        for feeling in ("fear", "relax"):
+            steer(server, "engines", emotion=feeling)
+            wait_for(lambda feeling=feeling: game.values()["label"] == feeling)
+        blink_until(server, lambda: set(game.events()) >= set(names.split()), "engines")
+
+
+def test_a_script_for_the_copied_unity_files_compiles_with_the_package(tmp_path):
+    shutil.copytree(unity.built_game(False), tmp_path, dirs_exist_ok=True)
+    unity.compile_into(tmp_path, "player.exe", unity.STAND_INS / "Player.cs")
+    assert (tmp_path / "player.exe").exists()
 
 
 @BOTH

@@ -44,6 +44,7 @@ static class UnityGame
             case "open": Open(order[1]); break;
             case "values": answer = eeg.Current; break;
             case "events": answer = events; break;
+            case "listen": Listen(); break;
             case "call": Call(order[1].Text, order[2].Items); return;
             case "freeze": frozen = order[1].IsTrue; break;
             case "send": Send(eeg, order[1].Text); break;
@@ -73,6 +74,15 @@ static class UnityGame
         eeg.Step.AddListener(step => events.Add("step"));
         eeg.Outcome.AddListener(outcome => events.Add("outcome"));
         Send(eeg, "OnEnable");
+    }
+
+    static void Listen()
+    {
+        eeg.State.AddListener(state => events.Add("State"));
+        eeg.Status.AddListener(status => events.Add("Status"));
+        eeg.Blinked.AddListener(() => events.Add("Blinked"));
+        eeg.LabelChanged.AddListener(label => events.Add("LabelChanged"));
+        eeg.CommandFailed.AddListener(error => events.Add("CommandFailed"));
     }
 
     // By its name, so that a command which is named otherwise is not found.

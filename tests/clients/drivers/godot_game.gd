@@ -41,6 +41,11 @@ func _obey():
 					answer[property.name] = EegStream.get(property.name)
 		"events":
 			answer = events
+		"listen":
+			for event in ["state", "state_received", "status_received", "blinked", "label_changed"]:
+				EegStream.connect(event, self, "_on_event", [event])
+			for event in ["command_done", "command_failed"]:
+				EegStream.connect(event, self, "_on_command", [event])
 		"call":
 			var command = yield(EegStream.callv(order[1], order[2]), "finished")
 			answer = {"value": command.value, "error": command.error}
@@ -70,6 +75,10 @@ func _shown():
 		if not child.is_queued_for_deletion():
 			shown.append(child)
 	return shown
+
+
+func _on_command(_command, _detail, event):
+	events.append(event)
 
 
 func _on_event(_detail, event):
