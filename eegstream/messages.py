@@ -276,7 +276,7 @@ class Step(TypedDict):
 
 
 class Outcome(TypedDict):
-    """`live` says whether this run put a model to use, and `advice` what to do next. `details` give the scores."""
+    """`live` says whether a new model has just been put to use, and `advice` what to do. `details` are scores."""
 
     live: bool
     message: str

@@ -77,7 +77,7 @@ def _verdicts(info: ModelInfo) -> list[str]:
     names: dict[str, list[str]] = {}
     for name, target in info["targets"].items():
         names.setdefault(target["summary"], []).append(name)
-    return [f"For {' and '.join(targets)}: {summary}" for summary, targets in names.items()]
+    return [f"{' and '.join(targets).capitalize()}. {summary}" for summary, targets in names.items()]
 
 
 def _listens_to(info: ModelInfo) -> list[str]:

@@ -45,7 +45,8 @@ function followContact(card, live) {
   card.append(channels, verdict);
   const update = () => {
     showContact(channels, live.status?.contact ?? {});
-    setText(verdict, live.state?.valid ? "✓ The signal is good enough." : (trouble(live.state) ?? ["Waiting for signal"]).join(". "));
+    const [what, advice] = trouble(live.state) ?? ["Waiting for signal", "Check that the headset is on."];
+    setText(verdict, live.state?.valid ? "✓ The signal is good enough." : channels.textContent.includes(advice) ? "" : `${what}. ${advice}`);
   };
   update();
   const interval = setInterval(update, CONTACT_MS);
