@@ -173,7 +173,7 @@ def evaluation(
         raise EegstreamError(f'"{page}" exists and is not a web page, so it is left alone. Choose another --report.')
     rows = listed(trials, subject)
     target = scoring.choose_target(rows, recipe, target)
-    plan = scoring.Plan(recipe, target, split, hop, _names(channels), page is not None, refresh)
+    plan = scoring.Plan(recipe, target, split, float(hop), _names(channels), page is not None, refresh)
     result = scoring.evaluate(rows, plan, scheduler, progress)
     if page:
         origin = find_trial_list(Path(trials)) if isinstance(trials, str | os.PathLike) else "given in Python"

@@ -11,7 +11,9 @@ Rails = tuple[float, float]
 
 @dataclass(frozen=True)
 class SignalInfo:
-    """``rails`` are the amplifier's limits in microvolts, where known."""
+    """``rails`` are the amplifier's limits in microvolts, where known. The headset has found no contact at all
+    for the ``unwired`` channels.
+    """
 
     name: str
     channels: tuple[str, ...]
@@ -19,6 +21,7 @@ class SignalInfo:
     rails: Rails | None = None
     simulated: bool = False
     warnings: tuple[str, ...] = ()
+    unwired: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

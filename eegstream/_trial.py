@@ -16,7 +16,7 @@ from eegstream.training import _trials as lists
 
 FilePath = str | os.PathLike[str]
 Rating = float | Literal["high", "low"]
-_OF_FILES = ("sample_rate", "stream")
+_OF_FILES = ("sample_rate", "stream", "unit")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class Trial:
         Trials of one group are held out together.
     session : str or int, optional
         The sitting. By default each recording is one.
-    sample_rate, stream : optional
+    sample_rate, stream, unit : optional
         For a path, as in :func:`read_recording`.
     """
 
@@ -56,6 +56,7 @@ class Trial:
     session: str | int | None = None
     sample_rate: float | None = None
     stream: str | int | None = None
+    unit: str | float | None = None
     file: FilePath | None = None
 
     def __post_init__(self) -> None:

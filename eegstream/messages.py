@@ -35,7 +35,16 @@ Reason = Literal["warming_up", "no_contact", "flat", "clipped", "artifact", "gap
 StepKind = Literal["contact", "question", "cue", "rest", "baseline", "trial", "rating", "paused", "training", "outcome"]
 Doubt = Literal["uncalibrated", "unverified", "unfamiliar", "needs_refresh", "weak"]
 AdviceCode = Literal[
-    "no_device", "connecting", "disconnected", "no_contact", "noisy", "warming_up", "ask_wearer", "refresh", "calibrate"
+    "no_device",
+    "connecting",
+    "disconnected",
+    "no_contact",
+    "noisy",
+    "wrong_unit",
+    "warming_up",
+    "ask_wearer",
+    "refresh",
+    "calibrate",
 ]
 
 

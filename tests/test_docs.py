@@ -3,9 +3,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from rigs.process import Server
+from eegstream import load_model, read_recording
+from eegstream.recordings._xdf_chunks import XdfStream, file_header
+from rigs.process import Server, run, states_until
+from rigs.signals import simulate
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -58,3 +62,37 @@ def test_the_first_game_takes_every_branch(model_file):
                     assert any(words in game.stdout.readline() for _ in range(600)), words
             finally:
                 game.kill()
+
+
+def test_the_research_page_goes_from_a_labrecorder_file_to_a_live_model(tmp_path, monkeypatch):
+    order = [("scare", "calm")[int(which)] for which in "01101001"]
+    page = (ROOT / "docs/research.md").read_text("utf-8")
+    feelings = [{"scare": "fear", "calm": "relax"}[mark] for mark in order]
+    data = np.hstack([simulate(13, feeling, seed=seed, channels="F3+F4")[0] for seed, feeling in enumerate(feelings)])
+    channels = [{"label": name, "unit": "microvolts"} for name in ("F3", "F4")]
+    eeg, marks = (
+        XdfStream(1, "amp", "EEG", "float32", 256, channels),
+        XdfStream(2, "game", "Markers", "string", 0, [{}]),
+    )
+    parts = [eeg.header(), marks.header(), eeg.numbers(data, 900 + np.arange(data.shape[1]) / 256)]
+    parts += [marks.text(text, 900.5 + 13 * i) for i, text in enumerate(order)]
+    parts.append(marks.text("=<script>", 903))
+    (tmp_path / "sitting.xdf").write_bytes(file_header().replace(b"eegstream_", b"something_") + b"".join(parts))
+    monkeypatch.chdir(tmp_path)
+
+    commands = [line.split() for line in re.findall(r"^    eegstream (.*)", page, re.MULTILINE)]
+    for command in commands:
+        if command[0] != "serve":
+            run(*command)
+    review = Path("review.html").read_text("utf-8")
+    assert ("=&lt;script&gt;" in review, "<script" in review, "UNCALIBRATED" in review) == (True, False, False)
+    assert "Better than chance" in Path("report.html").read_text("utf-8")
+    by_command = load_model("me.eegmodel").info
+
+    found = {}
+    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), found)
+    assert load_model("me.eegmodel").info == by_command
+    assert found["from_mne"].marks[0] == found["recording"].marks[0] == read_recording("sitting.edf").marks[0]
+    server = Server("--device", "replay:sitting.xdf,speed=4", "--model", "me.eegmodel", "--no-lsl")
+    with server, server.websocket() as client:
+        assert states_until(client, lambda state: state["tension"] > 0.3)[-1]["verified"]

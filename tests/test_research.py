@@ -53,7 +53,11 @@ def agree(found, expected):
 
     def split(value):
         numbers = []
-        return json.loads(json.dumps(value), parse_float=lambda text: numbers.append(float(text))), numbers
+
+        def note(text):
+            numbers.append(float(text))
+
+        return json.loads(json.dumps(value), parse_float=note, parse_int=note), numbers
 
     (shape, numbers), (expected_shape, expected_numbers) = split(found), split(expected)
     assert shape == expected_shape

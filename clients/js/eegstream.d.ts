@@ -63,7 +63,7 @@ export interface Gesture {
 }
 
 export interface Advice {
-  code: "no_device" | "connecting" | "disconnected" | "no_contact" | "noisy" | "warming_up" | "ask_wearer" | "refresh" | "calibrate";
+  code: "no_device" | "connecting" | "disconnected" | "no_contact" | "noisy" | "wrong_unit" | "warming_up" | "ask_wearer" | "refresh" | "calibrate";
   text: string;
 }
 

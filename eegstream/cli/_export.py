@@ -15,6 +15,7 @@ def export(
     out: Annotated[Path, typer.Option(metavar="FILE.edf", help="Where to write it; FILE.bdf gives 24 bits.")],
     sample_rate: options.SampleRate = None,
     stream: options.Stream = None,
+    unit: options.Unit = None,
 ) -> None:
     """Write a recording as EDF+, with its marks, events and gaps as annotations."""
     from eegstream._files import write_atomically
@@ -25,7 +26,7 @@ def export(
         raise EegstreamError(f'export writes EDF+, so "{out}" would mislead. End the name in .edf or .bdf.')
     if out.exists():
         raise EegstreamError(f'"{out}" exists, and a recording is never overwritten. Choose another --out.')
-    signal = read_signal(recording, sample_rate, stream)
+    signal = read_signal(recording, sample_rate, stream, unit)
     content, warnings = edf_bytes(signal, bdf=out.suffix.lower() == ".bdf")
     write_atomically(out, content)
     for warning in (*signal.warnings, *warnings):

@@ -22,6 +22,7 @@ def inspect(
     as_json: options.Json = False,
     sample_rate: options.SampleRate = None,
     stream: options.Stream = None,
+    unit: options.Unit = None,
 ) -> None:
     """Describe a recording or a model."""
     from eegstream.model._model_file import FORMAT, looks_like_model, read_model
@@ -34,7 +35,7 @@ def inspect(
         facts: dict[str, Any] = {"format": FORMAT, **model.info, "window_samples": model.window_samples}
         lines = model_lines(model.info)
     else:
-        recording = read_signal(path, sample_rate, stream)
+        recording = read_signal(path, sample_rate, stream, unit)
         facts = _facts(recording)
         lines = [
             f"{'SIMULATED ' * facts['simulated']}{facts['format']}: {facts['n_samples']} samples at "

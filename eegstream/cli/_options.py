@@ -41,6 +41,9 @@ Markers = Annotated[str | None, typer.Option(metavar="STREAM", help="Take marks 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 SampleRate = Annotated[float | None, typer.Option(metavar="HZ", help="The rate, if the file gives none.")]
 Stream = Annotated[str | None, typer.Option(metavar="NAME", help="The stream, if an XDF file has several.")]
+Unit = Annotated[
+    str | None, typer.Option("--unit", metavar="UNIT", help="The values' unit: V, mV, uV, nV, or microvolts per count.")
+]
 Trials = Annotated[Path, typer.Argument(metavar="TRIALS.csv", help="The trial list.")]
 RecipeName = Annotated[str, typer.Option("--recipe", metavar="R", help="A recipe's name, or a TOML file.")]
 Subject = Annotated[str | None, typer.Option(metavar="S", help="Use only this person's trials.")]

@@ -24,6 +24,7 @@ def predict(
     csv: Annotated[bool, typer.Option("--csv", help="Print one CSV row a hop. --events adds counts.")] = False,
     sample_rate: options.SampleRate = None,
     stream: options.Stream = None,
+    unit: options.Unit = None,
 ) -> None:
     """Print a recording's state messages, one JSON object a line."""
     from threadpoolctl import threadpool_limits
@@ -38,7 +39,7 @@ def predict(
 
     check_hop(hop)
     check_smoothing(smoothing)
-    loaded, signal = read_model(model) if model else None, read_signal(recording, sample_rate, stream)
+    loaded, signal = read_model(model) if model else None, read_signal(recording, sample_rate, stream, unit)
     engine = Engine(signal.info(recording.name), loaded, hop, time.perf_counter, smoothing=smoothing)
     needed = loaded.info["window"] if loaded else ROUGH_WINDOW
     if signal.duration < needed:

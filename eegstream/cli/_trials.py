@@ -27,6 +27,7 @@ def trials(
     out: Annotated[Path | None, typer.Option(metavar="TRIALS.csv", help="The list to write.")] = None,
     sample_rate: options.SampleRate = None,
     stream: options.Stream = None,
+    unit: options.Unit = None,
 ) -> None:
     """Make a trial list from the marks in recordings. Without --mark, show what marks there are."""
     from eegstream.recordings._marks import counted, printable
@@ -39,7 +40,7 @@ def trials(
         if out is None:
             raise EegstreamError("The list needs a file. Add --out trials.csv.")
         from_marks.check_replaceable(out)
-    files = list(from_marks.read_marked(recordings, sample_rate, stream))
+    files = list(from_marks.read_marked(recordings, sample_rate, stream, unit))
     for file in files:
         for warning in file.warnings:
             logger.warning("Warning: %s", printable(f'"{file.path}": {warning}'))

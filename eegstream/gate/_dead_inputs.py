@@ -16,7 +16,7 @@ _DEAD_SHARE = 0.7
 
 
 def dead_inputs(data: FloatArray, info: SignalInfo) -> list[str]:
-    """The channels that are railed, flat or not a number for most of ``data``."""
+    """The channels that are railed, flat or not a number for most of ``data``, or that the headset calls unwired."""
     size = max(2, round(_BLOCK_SECONDS * info.sample_rate))
     if not (usable := data.shape[1] // size * size):
         return []
@@ -30,15 +30,19 @@ def dead_inputs(data: FloatArray, info: SignalInfo) -> list[str]:
             finite = row[np.isfinite(row)]
             if railed.any() and info.rails and finite.size and has_other_zero(finite, low, high):
                 railed = np.isfinite(blocks).mean(axis=1) < 0.5
-        if (stuck | railed).mean() >= _DEAD_SHARE:
+        if name in info.unwired or (stuck | railed).mean() >= _DEAD_SHARE:
             dead.append(name)
     return dead
 
 
 def dead_warning(dead: Sequence[str], channels: Sequence[str]) -> str:
     if len(dead) == len(channels):
-        return f"Every input is railed or flat: {', '.join(dead)}. Check the electrodes, and the unit."
-    return f"Left out, as railed or flat from the start: {', '.join(dead)}. If they are wired, check their electrodes."
+        return (
+            f"Every input is railed or flat, or has no contact: {', '.join(dead)}. Check the electrodes, and the unit."
+        )
+    return (
+        f"Left out, as railed or flat, or without contact, from the start: {', '.join(dead)}. Check their electrodes."
+    )
 
 
 @dataclass(frozen=True)

@@ -12,21 +12,18 @@ from eegstream._errors import EegstreamError
 from eegstream._limits import MAX_CHANNELS, MAX_SAMPLE_RATE, MIN_SAMPLE_RATE
 from eegstream._montage import canonical, electrode
 from eegstream._signal import Rails
-from eegstream._tables import parse_number
 from eegstream.intake._columns import Column as Column
 from eegstream.intake._columns import pick_eeg
 from eegstream.intake._profiles import Profile, recognise_channels
+from eegstream.intake._units import VOLTS_BELOW, band_size, size_problem, stated_factor
+from eegstream.intake._units import microvolts_per as microvolts_per
 
 NO_NAMES = "The channels have no 10-20 names, so methods that compare left and right cannot run."
-_UNITS = {
-    1e6: ("v", "volt", "volts", "0"),
-    1e3: ("mv", "millivolt", "millivolts", "-3"),
-    1.0: ("uv", "\u03bcv", "\u00e2\u03bcv", "microvolt", "microvolts", "-6"),
-    1e-3: ("nv", "nanovolt", "nanovolts", "-9"),
-}
-_MICROVOLTS_PER = {name: factor for factor, names in _UNITS.items() for name in names}
-# No EEG varies by as little as a nanovolt, and none by more than a millivolt.
-_VOLTS_BELOW = 1e-3
+_SAMPLES_TO_LOOK_AT = 10_000
+STATE_THE_UNIT = (
+    "State their unit, as V, mV, uV, nV or microvolts per count: --unit UNIT, replay:FILE,unit=UNIT, "
+    "or a unit column in the trial list."
+)
 
 
 @dataclass(frozen=True)
@@ -44,12 +41,16 @@ class Layout:
         assumed = [f"{self.unit_doubt}; the values are taken as microvolts."] if self.unit_doubt else []
         return (*self.notes, *assumed)
 
-    def guess_unit(self, data: FloatArray) -> tuple[FloatArray, tuple[str, ...]]:
+    def guess_unit(self, data: FloatArray, sample_rate: float) -> tuple[FloatArray, tuple[str, ...]]:
         """A whole recording's scaled ``data`` and its warnings, once its size has settled an unknown unit."""
-        spreads = [row[np.isfinite(row)].std() for row in data if np.isfinite(row).any()] if self.unit_doubt else []
-        if not (spreads and 0 < np.median(spreads) < _VOLTS_BELOW):
-            return data, self.warnings
-        return data * 1e6, (*self.notes, "No unit is given, and the values are so small that they are taken as volts.")
+        size = band_size(data, sample_rate)
+        if self.unit_doubt and size and size < VOLTS_BELOW:
+            guess = f"{self.unit_doubt}, and the values are so small that they are taken as volts."
+            return data * 1e6, (*self.notes, guess)
+        problem = size_problem(size, declared=not self.unit_doubt)
+        if not problem and self.unit_doubt and size and not np.nan_to_num(data[:, :_SAMPLES_TO_LOOK_AT] % 1).any():
+            problem = "The values are whole numbers, so they may be a converter's counts."
+        return data, (*self.warnings, *([f"{problem} {STATE_THE_UNIT}"] if problem else []))
 
     def without_empty(self, data: FloatArray) -> tuple["Layout", FloatArray]:
         """For a whole recording's ``data``, one row a pick: both without the channels that hold no number at all."""
@@ -68,10 +69,6 @@ class Layout:
     def microvolts(self, columns: NDArray[np.number]) -> FloatArray:
         """Map (n_columns, n_samples) as delivered to (n_channels, n_samples)."""
         return np.ascontiguousarray(columns[list(self.picks)] * self.scales[:, None], dtype=np.float64)
-
-
-def microvolts_per(unit: str) -> float | None:
-    return _MICROVOLTS_PER.get(unit.strip().casefold())
 
 
 def check_rate(origin: str, sample_rate: float) -> None:
@@ -140,13 +137,5 @@ def _scale(origin: str, column: Column, profile: Profile | None, unit: str | Non
         return profile.scale
     if unit is None and (declared := microvolts_per(column.unit)):
         return declared
-    stated = unit or (profile.unit if profile else None)
-    if not stated:
-        return None
-    count = parse_number(stated) if unit else None
-    factor = microvolts_per(stated) if count is None else count
-    if factor is None or factor <= 0:
-        raise EegstreamError(
-            f'The unit "{stated}" for {origin} is unknown. Use V, mV, uV, nV, or microvolts per count.'
-        )
-    return factor
+    stated = unit or (profile and profile.unit) or None
+    return None if stated is None else stated_factor(stated, origin)

@@ -11,7 +11,7 @@ from eegstream.intake._counter import NO_BREAK
 from eegstream.intake._gaps import GapFinder
 from eegstream.intake._side_columns import SideValues
 
-_TIME, _BREAK, _CONTACT, _FILLED, _DATA = 0, 1, 2, 3, slice(4, None)
+_TIME, _BREAK, _CONTACT, _FILLED, _SIDE_ROWS = range(5)
 
 
 class StampedStream:
@@ -20,7 +20,8 @@ class StampedStream:
     def __init__(self, n_channels: int, sample_rate: float) -> None:
         self._finder = GapFinder(sample_rate)
         self._clock = SenderClock()
-        self._held: FloatArray = np.empty((_DATA.start + n_channels, 0))
+        self._held: FloatArray = np.empty((_SIDE_ROWS + 2 * n_channels, 0))
+        self._loose, self._data = slice(_SIDE_ROWS, -n_channels), slice(-n_channels, None)
 
     def feed(
         self, data: FloatArray, stamps: FloatArray, side_values: SideValues, arrival: float, correction: float = 0.0
@@ -30,7 +31,8 @@ class StampedStream:
             return []
         stamps = np.where(np.isfinite(stamps), in_seconds(stamps), arrival - correction)
         times = self._clock.convert(stamps, correction, arrival)
-        rows = np.vstack((times, side_values.breaks, side_values.contact, side_values.filled, data), dtype=np.float64)
+        loose = np.zeros(data.shape) if side_values.loose is None else side_values.loose
+        rows = np.vstack((times, side_values.breaks, side_values.contact, side_values.filled, loose, data), dtype=float)
         held = np.hstack((self._held, rows))
         ready = 0
         for stretch in self._finder.feed(stamps, side_values.breaks, side_values.counter):
@@ -41,17 +43,17 @@ class StampedStream:
         if not ready:
             return []
         breaks, contact, filled = held[_BREAK, :ready], held[_CONTACT, :ready], held[_FILLED, :ready]
-        cuts = (
-            np.flatnonzero((breaks[1:] != NO_BREAK) | (contact[1:] != contact[:-1]) | (filled[1:] != filled[:-1])) + 1
-        )
+        flags = held[_CONTACT : self._loose.stop, :ready]
+        cuts = np.flatnonzero((breaks[1:] != NO_BREAK) | (flags[:, 1:] != flags[:, :-1]).any(axis=0)) + 1
         return [
             Chunk(
-                held[_DATA, a:b],
+                held[self._data, a:b],
                 held[_TIME, a:b],
                 breaks[a] != NO_BREAK,
                 max(0, int(breaks[a])),
                 float(contact[a]),
                 bool(filled[a]),
+                tuple(np.flatnonzero(held[self._loose, a]).tolist()),
             )
             for a, b in pairwise([0, *cuts.tolist(), ready])
         ]

@@ -4,6 +4,7 @@ from eegstream.engine._tension import HOLD_SECONDS
 from eegstream.live._link import Link
 from eegstream.live._wearer_check import WearerCheck
 from eegstream.messages import Advice, AdviceCode, State
+from eegstream.sources._source import Source
 
 _TEXTS: dict[AdviceCode, str] = {
     "no_device": "Choose your headset.",
@@ -11,6 +12,7 @@ _TEXTS: dict[AdviceCode, str] = {
     "disconnected": "The headset has stopped sending. Check that it is on and in range, and its battery.",
     "no_contact": "The headset has no contact. Rest its sensors on bare skin, and check the ear clip if it has one.",
     "noisy": "The signal is too noisy. Sit still, loosen your jaw, and tighten the headset.",
+    "wrong_unit": "The signal has not the size of EEG. If the headset is on, set its program to send microvolts.",
     "warming_up": "Sit quietly for a few seconds.",
     "ask_wearer": "Say who is wearing the headset now.",
     "refresh": "The headset sits differently than when you calibrated. A refresh takes about a minute.",
@@ -30,12 +32,14 @@ class Adviser:
         self._state = state
         self._patience = min(max(self._patience + (self._hop if state["valid"] else -self._hop), 0), HOLD_SECONDS)
 
-    def advice(self, link: Link, wearer_check: WearerCheck, *, has_device: bool) -> Advice | None:
+    def advice(self, link: Link, wearer_check: WearerCheck, source: Source) -> Advice | None:
         state = self._state
-        if not has_device:
+        if not source.present:
             return _advice("no_device")
         if not link.streaming:
             return _advice("disconnected" if link.samples else "connecting")
+        if source.unit_problem and not (state and state["valid"]):
+            return _advice("wrong_unit")
         if state is None or state["reason"] in ("warming_up", "disconnected"):
             return _advice("warming_up")
         if not state["valid"] and (state["reason"] == "no_contact" or not self._patience):

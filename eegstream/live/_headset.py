@@ -311,7 +311,8 @@ class Headset:
                     self.notices.warn("rate", warning)
                 else:
                     self.notices.clear("rate")
-                self.notices.mirror("signal", self.engine.warnings if self.engine else ())
+                unit = [problem] if (problem := self.source.unit_problem) else []
+                self.notices.mirror("signal", [*unit, *(self.engine.warnings if self.engine else ())])
                 self.publisher.status(self.status)
         finally:
             self.lock.release()
@@ -368,7 +369,7 @@ class Headset:
             recordings=self._outlets.recordings,
             skipped_hops=self.skipped_hops,
             values=self.source.values,
-            advice=self._adviser.advice(self.connection, self.wearer_check, has_device=self.source.present),
+            advice=self._adviser.advice(self.connection, self.wearer_check, self.source),
         )
 
     def close(self) -> None:

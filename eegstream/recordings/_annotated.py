@@ -37,6 +37,7 @@ def annotated(signal: StoredSignal, multiple: int = 1) -> Annotated:
     data = np.full((len(signal.data), length), np.nan)
     data[:, places] = signal.data
     known = np.isfinite(data)
+    some, every = np.asarray(known.any(axis=0)), np.asarray(known.all(axis=0))
 
     def stretches(text: str, within: BoolArray) -> list[Mark]:
         edges = np.flatnonzero(np.diff(within, prepend=False, append=False)).reshape(-1, 2)
@@ -51,9 +52,9 @@ def annotated(signal: StoredSignal, multiple: int = 1) -> Annotated:
     notes = [
         *(mark for mark in signal.marks if 0 <= mark.time <= length / rate),
         *_events(signal),
-        *stretches(SKIPPED, ~known.any(axis=0)),
+        *stretches(SKIPPED, ~some),
         *(Mark(int(places[index]) / rate, 0.0, JOINED) for index, samples in signal.gaps.items() if not samples),
-        *stretches(_MISSING, known.any(axis=0) & ~known.all(axis=0)),
+        *stretches(_MISSING, some & ~every),
         *stretches(_MADE_UP, flagged(signal.filled)),
         *stretches(_NO_CONTACT, flagged({index: value < MIN_CONTACT for index, value in signal.contact.items()})),
     ]

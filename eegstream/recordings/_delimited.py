@@ -23,13 +23,13 @@ from eegstream.recordings._timing import measure_rate, parse_stamps, settle_timi
 _MIND_MONITOR_REMEDY = 'In its settings, set Recording Interval to "Constant" and record again.'
 
 
-def read_delimited(text: str, origin: str, sample_rate: float | None) -> StoredSignal:
+def read_delimited(text: str, origin: str, sample_rate: float | None, unit: str | None = None) -> StoredSignal:
     table = Table(text, origin)
     dialect = recognise(table)
     profile, labels = dialect.profile, [column.label for column in dialect.columns]
     if dialect.format == "mind-monitor" and all(column.type for column in dialect.columns):
         raise EegstreamError(f"{origin} has Mind Monitor's band powers but no RAW columns. {_MIND_MONITOR_REMEDY}")
-    layout = settle_layout(origin, dialect.columns, profile)
+    layout = settle_layout(origin, dialect.columns, profile, unit=unit)
     beside = [i for i, label in enumerate(labels) if SIDE_LABELS.search(label)]
     beside += [] if dialect.counter is None else [dialect.counter]
     numbers, times, lines = table.read([*layout.picks, *beside], dialect.time, markers=dialect.markers)
@@ -42,7 +42,7 @@ def read_delimited(text: str, origin: str, sample_rate: float | None) -> StoredS
         keep[:1] = False  # version 5 starts with a row of zeros
     if not keep.any():
         raise EegstreamError(f"{origin} holds no EEG samples. Record again.")
-    if dialect.format == "neurosky-csv" and np.any(np.abs(eeg - eeg.round()) > 0):
+    if dialect.format == "neurosky-csv" and not unit and np.any(np.abs(eeg - eeg.round()) > 0):
         raise EegstreamError(
             f"{origin} has fractions in {labels[layout.picks[0]]}, which should hold whole converter counts. "
             'If they are microvolts, call the column "Fp1 (uV)".'
@@ -59,10 +59,11 @@ def read_delimited(text: str, origin: str, sample_rate: float | None) -> StoredS
     counts = None if dialect.counter is None else side[-1, keep]
     timing = settle_timing(origin, stamps, counts, sample_rate or dialect.rate, profile)
 
-    side_values = SideColumns([labels[i] for i in beside]).read(side, keep)
+    side_columns = SideColumns([labels[i] for i in beside], None, layout.channels)
+    side_values = side_columns.read(side, keep)
     eeg = np.compress(keep, eeg, axis=1)
     eeg *= layout.scales[:, None]
-    data, notes = layout.guess_unit(eeg)
+    data, notes = layout.guess_unit(eeg, timing.rate)
     signal = StoredSignal(
         data=data,
         sample_rate=timing.rate,
@@ -75,6 +76,8 @@ def read_delimited(text: str, origin: str, sample_rate: float | None) -> StoredS
         rails=layout.rails,
         contact=side_values.contact_changes(),
         filled=side_values.filled_changes(),
+        loose=side_values.loose_changes(),
+        unwired=side_columns.unwired(side_values),
     )
     for column, changes in codes.items():
         signal = with_marks(signal, f"column {column + 1}", partial(_marks, signal, changes, keep, delays))

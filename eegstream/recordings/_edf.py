@@ -33,11 +33,11 @@ def is_edf(raw: bytes) -> bool:
     return raw.startswith(_BDF_MARK) or (raw.startswith(b"0       ") and b"\n" not in raw[:HEADER_BYTES])
 
 
-def read_edf(raw: bytes, origin: str) -> StoredSignal:
+def read_edf(raw: bytes, origin: str, unit: str | None = None) -> StoredSignal:
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            recording = _read(raw, origin)
+            recording = _read(raw, origin, unit)
     except EegstreamError:
         raise
     except Exception as error:  # edfio reports a damaged header by whatever fails first
@@ -46,11 +46,11 @@ def read_edf(raw: bytes, origin: str) -> StoredSignal:
     return recording
 
 
-def _read(raw: bytes, origin: str) -> StoredSignal:
+def _read(raw: bytes, origin: str, unit: str | None) -> StoredSignal:
     is_bdf = raw.startswith(_BDF_MARK)
     file = (edfio.read_bdf if is_bdf else edfio.read_edf)(raw, header_encoding="latin-1")
     signals = file.signals
-    layout = settle_layout(origin, [Column(s.label, s.physical_dimension) for s in signals])
+    layout = settle_layout(origin, [Column(s.label, s.physical_dimension) for s in signals], unit=unit)
     rate = Counter(signals[i].sampling_frequency for i in layout.picks).most_common(1)[0][0]
     rows, channels, notes = [], [], []
     for pick, name, scale in zip(layout.picks, layout.channels, layout.scales, strict=True):
@@ -59,9 +59,11 @@ def _read(raw: bytes, origin: str) -> StoredSignal:
             channels.append(name)
         else:
             notes.append(f"{name} is left out: its rate is not {rate:g} Hz like the others'.")
-    filled = dict[int, bool]()
-    if beside := [s for s in signals if SIDE_LABELS.search(s.label) and s.sampling_frequency == rate]:
-        filled = SideColumns([s.label for s in beside]).read(np.round([s.data for s in beside])).filled_changes()
+    # Flags can have a rate of their own.
+    beside, count = [s for s in signals if SIDE_LABELS.search(s.label) and len(s.data)], len(rows[0])
+    flags = np.round([s.data[np.arange(count) * len(s.data) // count] for s in beside]).reshape(len(beside), count)
+    side_columns = SideColumns([s.label for s in beside], None, channels)
+    side_values = side_columns.read(flags)
     annotations = read_annotations(raw, 3 if is_bdf else 2, file.num_data_records)
     if annotations.n_damaged:
         notes.append(f"Damaged annotations are left out: {annotations.n_damaged}.")
@@ -75,7 +77,7 @@ def _read(raw: bytes, origin: str) -> StoredSignal:
     onsets = _unbroken_where_unknown(onsets, file.data_record_duration)
     pauses = np.diff(onsets) - file.data_record_duration
     gaps |= {(i + 1) * per_record: max(0, lost) for i, pause in enumerate(pauses) if (lost := round(pause * rate))}
-    data, layout_notes = layout.guess_unit(np.array(rows))
+    data, layout_notes = layout.guess_unit(np.array(rows), rate)
     signal = StoredSignal(
         data=data,
         sample_rate=float(rate),
@@ -84,7 +86,10 @@ def _read(raw: bytes, origin: str) -> StoredSignal:
         gaps=dict(sorted(gaps.items())),
         simulated=SIMULATED_EQUIPMENT in file.local_recording_identification,
         warnings=[*layout_notes, *notes],
-        filled=filled,
+        contact=side_values.contact_changes(),
+        filled=side_values.filled_changes(),
+        loose=side_values.loose_changes(),
+        unwired=side_columns.unwired(side_values),
         rails=layout.rails,
     )
     for each in signals:

@@ -32,11 +32,11 @@ def load_mne(needed_for: str, instead: str = "") -> ModuleType:
     return module
 
 
-def read_with_mne(path: Path) -> StoredSignal:
+def read_with_mne(path: Path, unit: str | None = None) -> StoredSignal:
     mne = load_mne(f'"{path}" needs MNE to be read', " Or export it as EDF.")
     try:
         raw = mne.io.read_raw(path, verbose="error")
-        return from_raw(raw, f'"{path}"', path.name.lower().removesuffix(".gz").rpartition(".")[2])
+        return from_raw(raw, f'"{path}"', path.name.lower().removesuffix(".gz").rpartition(".")[2], unit=unit)
     except EegstreamError:
         raise
     except Exception as error:  # each of MNE's readers fails in its own way
@@ -46,13 +46,17 @@ def read_with_mne(path: Path) -> StoredSignal:
         ) from error
 
 
-def from_raw(raw: Any, origin: str, file_format: str, leave_out: Collection[str] = ()) -> StoredSignal:
+def from_raw(
+    raw: Any, origin: str, file_format: str, leave_out: Collection[str] = (), unit: str | None = None
+) -> StoredSignal:
+    """A stated ``unit`` is that of the numbers that MNE gives."""
     columns = [Column(name, "V", kind) for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)]
     columns = [Column("-", type="other") if column.label in leave_out else column for column in columns]
-    layout = settle_layout(origin, columns)
+    layout = settle_layout(origin, columns, unit=unit)
     if not raw.preload:
         check_size(f"Unpacked, {origin}", 2 * len(layout.picks) * int(raw.n_times), MAX_RECORDING_BYTES)
     data = raw.get_data(list(layout.picks), verbose="error") * layout.scales[:, None]
+    data, notes = layout.guess_unit(data, float(raw.info["sfreq"]))
     # The date is left out: MNE calls local times UTC, and shared files carry made-up dates.
     signal = StoredSignal(
         data=np.ascontiguousarray(data),
@@ -60,14 +64,14 @@ def from_raw(raw: Any, origin: str, file_format: str, leave_out: Collection[str]
         channels=list(layout.channels),
         format=file_format,
         simulated=SIMULATED_EQUIPMENT in (raw.info["description"] or ""),
-        warnings=list(layout.warnings),
+        warnings=list(notes),
         rails=layout.rails,
     )
     triggers = [column.label for column in columns if column.type == "stim"]
     for name in [name for name in _SUMS_OF_TRIGGERS if name in triggers][:1] or triggers:
         signal = with_marks(signal, f'channel "{name}"', partial(_trigger_marks, raw, name, signal))
-    notes = (Mark(n["onset"] - raw.first_time, n["duration"], str(n["description"])) for n in raw.annotations)
-    return with_annotations(signal, "the annotations", lambda: notes)
+    marks = (Mark(n["onset"] - raw.first_time, n["duration"], str(n["description"])) for n in raw.annotations)
+    return with_annotations(signal, "the annotations", lambda: marks)
 
 
 def _trigger_marks(raw: Any, name: str, signal: StoredSignal) -> Iterator[Mark]:

@@ -126,7 +126,10 @@ class Recording:
 
 
 def read_recording(
-    path: str | os.PathLike[str], sample_rate: float | None = None, stream: str | None = None
+    path: str | os.PathLike[str],
+    sample_rate: float | None = None,
+    stream: str | None = None,
+    unit: str | float | None = None,
 ) -> Recording:
     """Read the EEG channels of a file, in microvolts.
 
@@ -138,13 +141,18 @@ def read_recording(
         The true rate in Hz, for a file that gives none or a wrong one.
     stream : str, optional
         The name or number of a stream, for an XDF file with several EEG streams.
+    unit : {"V", "mV", "uV", "nV"} or float, optional
+        The unit of the values, for a file that gives none or a wrong one. A number is the microvolts in one count.
 
     Raises
     ------
     EegstreamError
         If the file is missing, damaged, ambiguous or not raw EEG.
     """
-    return _front(read_signal(path, sample_rate, stream), None if stream else Path(path).resolve())
+    return _front(
+        read_signal(path, sample_rate, stream, None if unit is None else str(unit)),
+        None if stream else Path(path).resolve(),
+    )
 
 
 _SHARED = [each.name for each in fields(Recording) if not each.name.startswith("_")]

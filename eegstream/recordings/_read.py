@@ -33,7 +33,7 @@ _HEAD_BYTES = 65536
 
 
 def read_signal(
-    path: str | os.PathLike[str], sample_rate: float | None = None, stream: str | None = None
+    path: str | os.PathLike[str], sample_rate: float | None = None, stream: str | None = None, unit: str | None = None
 ) -> StoredSignal:
     """See :func:`eegstream.read_recording`."""
     path = Path(path)
@@ -45,7 +45,7 @@ def read_signal(
         check_rate(f"{origin}, by the rate given,", sample_rate)
     try:
         with np.errstate(all="ignore"):  # absurd values are the quality gate's to refuse
-            recording = read_with_mne(path) if for_mne else _read(path, origin, sample_rate, stream)
+            recording = read_with_mne(path, unit) if for_mne else _read(path, origin, sample_rate, stream, unit)
     except EegstreamError:
         raise
     except Exception as error:
@@ -58,6 +58,8 @@ def read_signal(
         recording = with_events(recording, path)
     if not recording.data.size:
         raise EegstreamError(f"{origin} holds no EEG samples. Record again.")
+    if unit and recording.format.startswith("thinkgear"):
+        raise EegstreamError(f"{origin} holds a NeuroSky's own packets, whose unit is known. Leave the unit out.")
     if stream and recording.format != "xdf":
         raise EegstreamError(f"{origin} is not an XDF file, so it has no stream to choose. Leave the stream out.")
     if sample_rate is not None and sample_rate != recording.sample_rate:
@@ -72,12 +74,12 @@ def read_signal(
     return recording
 
 
-def _read(path: Path, origin: str, sample_rate: float | None, stream: str | None) -> StoredSignal:
+def _read(path: Path, origin: str, sample_rate: float | None, stream: str | None, unit: str | None) -> StoredSignal:
     raw = _unpack(read_whole(path), origin)
     if raw.startswith(MAGIC):
-        return read_xdf(raw, origin, stream, sample_rate)
+        return read_xdf(raw, origin, stream, sample_rate, unit)
     if is_edf(raw):
-        return read_edf(raw, origin)
+        return read_edf(raw, origin, unit)
     if is_capture(raw[:_HEAD_BYTES]):
         return read_capture(decode_capture(raw, origin), origin)
     if "\0" in decode_text(raw[:_HEAD_BYTES]):
@@ -85,7 +87,11 @@ def _read(path: Path, origin: str, sample_rate: float | None, stream: str | None
         raise EegstreamError(f"{origin} is {kind}. Export the raw EEG as EDF, XDF or CSV.")
     text = decode_text(raw).rstrip("\0")  # a crash can leave zeros at the end
     del raw  # as large as the text
-    return read_capture(decode_log(text, origin), origin) if is_log(text) else read_delimited(text, origin, sample_rate)
+    return (
+        read_capture(decode_log(text, origin), origin)
+        if is_log(text)
+        else read_delimited(text, origin, sample_rate, unit)
+    )
 
 
 def _unpack(raw: bytes, origin: str) -> bytes:

@@ -39,6 +39,7 @@ class StoredSignal:
     filled: dict[int, bool] = field(default_factory=dict, repr=False)
     # The channels whose electrode the device rated as without contact, from each index on.
     loose: dict[int, tuple[int, ...]] = field(default_factory=dict, repr=False)
+    unwired: tuple[str, ...] = ()
     # The device's own values, such as attention, from each index on.
     values: dict[int, dict[str, float]] = field(default_factory=dict, repr=False)
 
@@ -67,7 +68,7 @@ class StoredSignal:
 
     def info(self, name: str) -> SignalInfo:
         return SignalInfo(
-            name, tuple(self.channels), self.sample_rate, self.rails, self.simulated, tuple(self.warnings)
+            name, tuple(self.channels), self.sample_rate, self.rails, self.simulated, tuple(self.warnings), self.unwired
         )
 
     def index_at(self, seconds: float) -> int:

@@ -41,13 +41,15 @@ logging.getLogger("pyxdf").propagate = False
 Stream = dict[str, Any]
 
 
-def read_xdf(raw: bytes, origin: str, wanted: str | None, sample_rate: float | None) -> StoredSignal:
+def read_xdf(
+    raw: bytes, origin: str, wanted: str | None, sample_rate: float | None, unit: str | None = None
+) -> StoredSignal:
     whole = whole_length(raw)
     try:
         streams, header = _load(raw[:whole])
         if int(_text(header["info"], "eegstream_format") or 0) > xdf.FORMAT_VERSION:
             raise EegstreamError(f"{origin} was recorded by a newer release. Upgrade eegstream.")
-        recording = _recording(_choose(streams, origin, wanted), streams, origin, sample_rate)
+        recording = _recording(_choose(streams, origin, wanted), streams, origin, sample_rate, unit)
     except EegstreamError:
         raise
     except Exception as error:  # pyxdf reports damage by whatever fails first
@@ -164,7 +166,9 @@ def _columns(stream: Stream) -> list[Column]:
     return columns if len(columns) == count else [Column()] * count
 
 
-def _recording(stream: Stream, streams: list[Stream], origin: str, stated_rate: float | None) -> StoredSignal:
+def _recording(
+    stream: Stream, streams: list[Stream], origin: str, stated_rate: float | None, unit: str | None
+) -> StoredSignal:
     events = list(_events(streams, _identity(stream)[0])) if _child(stream["info"], "desc", "eegstream") else []
     stream, events = _without_padding(stream, events)
     info, stamps = stream["info"], stream["time_stamps"]
@@ -176,10 +180,12 @@ def _recording(stream: Stream, streams: list[Stream], origin: str, stated_rate: 
     if not 0 < rate <= MAX_SAMPLE_RATE:
         raise EegstreamError(f'Stream "{name}" in {origin} declares no usable sample rate. {STATE_THE_RATE}')
     columns = _columns(stream)
-    layout, values = settle_layout(origin, columns, profile), stream["time_series"].T
+    layout, values = settle_layout(origin, columns, profile, unit=unit), stream["time_series"].T
     keep = slice(None) if float(_text(info, "nominal_srate")) else layout.samples_among(values)
-    side_values, stamps = SideColumns([column.label for column in columns]).read(values, keep), stamps[keep]
-    own = _child(info, "desc", "eegstream")
+    own, data = _child(info, "desc", "eegstream"), layout.microvolts(values[:, keep])
+    layout, data = (layout, data) if own else layout.without_empty(data)
+    side_columns = SideColumns([column.label for column in columns], None, layout.channels)
+    side_values, stamps = side_columns.read(values, keep), stamps[keep]
     rails = layout.rails
     if own:
         gaps = {e["sample"]: int(e["lost"]) for e in events if "lost" in e and 0 < e["sample"] < len(stamps)}
@@ -187,17 +193,19 @@ def _recording(stream: Stream, streams: list[Stream], origin: str, stated_rate: 
         filled = {int(e["sample"]): bool(e["filled"]) for e in events if "filled" in e}
         loose = {int(e["sample"]): tuple(i for i in range(count) if i in e["loose"]) for e in events if "loose" in e}
         timing = Timing(rate, gaps, warnings=rate_warning(rate, stamps, gaps))
-        if _text(own, "low_rail"):
+        if _text(own, "low_rail") and not unit:
             rails = float(_text(own, "low_rail")), float(_text(own, "high_rail"))
     else:
         if not np.isfinite(stamps).all():
             raise ValueError("a timestamp is not a number")
         counter = profile.counter_among(count) if profile else None
         timing = stream_timing(stamps, None if counter is None else values[counter, keep].astype(float), rate, profile)
-        contact, filled, loose = side_values.contact_changes(), side_values.filled_changes(), {}
-    data = layout.microvolts(values[:, keep])
-    layout, data = (layout, data) if own else layout.without_empty(data)
-    data, notes = layout.guess_unit(data)
+        contact, filled, loose = (
+            side_values.contact_changes(),
+            side_values.filled_changes(),
+            side_values.loose_changes(),
+        )
+    data, notes = layout.guess_unit(data, rate)
     signal = StoredSignal(
         data=data,
         sample_rate=rate,
@@ -211,6 +219,7 @@ def _recording(stream: Stream, streams: list[Stream], origin: str, stated_rate: 
         contact=contact,
         filled=filled,
         loose=loose,
+        unwired=side_columns.unwired(side_values),
         values=_device_values(streams, name, stamps + 0.5 / rate) if own else {},
     )
     for i, column in enumerate(columns):

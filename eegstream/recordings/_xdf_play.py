@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from eegstream._arrays import FloatArray
-from eegstream._errors import EegstreamError, hinted
+from eegstream._errors import EegstreamError
 from eegstream._files import check_file, read_whole
 from eegstream._limits import MAX_RECORDING_BYTES
 from eegstream.messages import State
@@ -20,6 +20,10 @@ from eegstream.recordings import _xdf_chunks as xdf
 from eegstream.recordings._xdf import cut_short, read_length, whole_length
 
 _STATE_KEYS = {"time", "lsl_time", "valid", "outputs"}
+
+
+class NotOurs(EegstreamError):
+    """A file that another program wrote."""
 
 
 @dataclass
@@ -48,6 +52,8 @@ class Play:
     name: str
     tracks: list[Track]
     warnings: list[str]
+    computed_by: str | None = None
+    """What made the outputs, if they are not the recorded ones."""
 
     @property
     def start(self) -> float:
@@ -86,11 +92,7 @@ def read_play(path: Path) -> Play:
     if not tracks and version:
         raise EegstreamError(f"{origin} holds no output yet. Record for a few seconds or more.")
     if not tracks:
-        raise hinted(
-            EegstreamError(f"{origin} was not recorded by eegstream, so it holds no output to review."),
-            "For a table of its output, run `eegstream predict FILE --csv`. For a page, record it anew with "
-            "`eegstream record --device replay:FILE --out NEW.xdf` and review that.",
-        )
+        raise NotOurs(f"{origin} was not recorded by eegstream, so it holds no output to review.")
     return Play(path.name, tracks, [cut_short(len(raw) - whole)] * (whole < len(raw)))
 
 

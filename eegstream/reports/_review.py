@@ -21,6 +21,7 @@ _SHOWN_KINDS, _SHOWN_LANES, _SHOWN_CHANNELS, _LISTED_MARKS, _MOST_PARTS = 12, 6,
 _PART_SECONDS, _LONGEST_TITLE, _FEW_MARKS = 300, 80, 10
 # As on the dashboard.
 _TONES = dict.fromkeys(("fear", "stress", "tense"), "#c2410c") | dict.fromkeys(("relax", "calm", "content"), "#0f766e")
+_END_OF_DATES = 2**34
 _STYLE = """
 h3{margin:1.5rem 0 .2rem}h1,h4,.label{overflow-wrap:anywhere}h4{margin:0}summary{cursor:pointer;padding:.3rem 0}
 td:nth-child(2){white-space:pre-wrap;overflow-wrap:anywhere}
@@ -39,9 +40,14 @@ path{vector-effect:non-scaling-stroke}.line{fill:none;stroke-width:1.8;stroke-li
 
 def render_review(play: Play) -> bytes:
     first = play.tracks[0].states[0]
-    began = datetime.fromtimestamp(first["time"] - first["lsl_time"] + play.start, UTC).astimezone()
+    start = first["time"] - first["lsl_time"] + play.start
+    notes = [f"Reviewed by eegstream {__version__}."]
+    if 0 < start < _END_OF_DATES:
+        notes.insert(0, f"Recorded on {datetime.fromtimestamp(start, UTC).astimezone():%Y-%m-%d at %H:%M %Z}.")
+    if play.computed_by:
+        notes.append(f"The outputs were computed from the samples, by {play.computed_by}.")
     sections = [
-        f'<p class="note">Recorded on {began:%Y-%m-%d at %H:%M %Z}. Reviewed by eegstream {__version__}.</p>',
+        f'<p class="note">{escape(" ".join(notes))}</p>',
         *(f'<p class="warning">{escape(text)}</p>' for text in play.warnings),
         *(_headset(track, play.start) for track in play.tracks),
     ]

@@ -3,6 +3,9 @@
 import time
 from typing import Any
 
+import numpy as np
+
+from eegstream._arrays import FloatArray
 from eegstream._errors import DeviceUnavailable, EegstreamError, hinted
 from eegstream._native import load_lsl
 from eegstream._signal import Chunk, SignalInfo
@@ -12,6 +15,7 @@ from eegstream.intake._layout import Column, check_rate, settle_layout
 from eegstream.intake._profiles import Profile
 from eegstream.intake._side_columns import SideColumns
 from eegstream.intake._stamped import StampedStream
+from eegstream.intake._units import band_size, size_problem
 from eegstream.sources._lsl_finder import StreamFinder, recognise
 from eegstream.sources._options import STATE_THE_RATE, LayoutOptions
 from eegstream.sources._source import READ_TIMEOUT, Source
@@ -20,6 +24,11 @@ LslOptions = LayoutOptions
 
 _CONNECT_SECONDS = 3.0
 _BUFFER_SECONDS = 120
+_UNIT_SECONDS = 3
+_STATE_THE_UNIT = (
+    "If the headset is on, have its program send microvolts, or choose the headset again and give its unit under "
+    "Advanced, as lsl:NAME,unit=UNIT does."
+)
 _MAX_PULL = 4096
 _RESTART_SECONDS = 0.1  # the last samples may be read after a quick sender has started again
 
@@ -75,7 +84,9 @@ class LslSource(Source):
         self._finder.settle_on(stream)
         self._stream = StampedStream(len(self._layout.channels), rate)
         counter = profile_counter(profile, profile.counter_among(len(columns)) if profile else None)
-        self._side_columns = SideColumns([column.label for column in columns], counter)
+        self._side_columns = SideColumns([column.label for column in columns], counter, self._layout.channels)
+        self._rate, self._unjudged, self.unit_problem = rate, list[FloatArray](), None
+        self._unit_is_settled = False
         self._padded = not stream.nominal_srate()
         self._host_offset = now() - self._lsl.local_clock()
         self._corrected = time.monotonic()
@@ -99,9 +110,21 @@ class LslSource(Source):
         keep = self._layout.samples_among(samples.T) if self._padded else slice(None)
         data, side_values = self._layout.microvolts(samples.T[:, keep]), self._side_columns.read(samples.T, keep)
         if data.size:
+            self._judge_unit(data)
             self.last_heard = now()
             self._finder.alive_until = self._lsl.local_clock() - self._correction - _RESTART_SECONDS
         return self._stream.feed(data, stamps[keep], side_values, self.last_heard, self._correction + self._host_offset)
+
+    def _judge_unit(self, data: FloatArray) -> None:
+        """Until some seconds have the size of EEG. A stream is never rescaled by guess: the wearer may be absent."""
+        if self._unit_is_settled:
+            return
+        self._unjudged.append(data)
+        if sum(each.shape[1] for each in self._unjudged) >= _UNIT_SECONDS * self._rate:
+            size, self._unjudged = band_size(np.hstack(self._unjudged), self._rate), []
+            problem = size_problem(size, declared=not self._layout.unit_doubt)
+            self.unit_problem = problem and f"{problem} {_STATE_THE_UNIT}"
+            self._unit_is_settled = bool(size and not problem)
 
     def close(self) -> None:
         if self._inlet is not None:

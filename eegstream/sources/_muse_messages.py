@@ -6,6 +6,8 @@ import struct
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from eegstream.intake._side_columns import BAD_FIT
+
 _BUNDLE = b"#bundle\0"
 _BUNDLE_HEAD = 16
 _FORMATS = {"f": "f", "d": "d", "i": "i", "h": "q"}
@@ -13,7 +15,6 @@ _CONSTANTS = {"T": 1.0, "F": 0.0, "N": float("nan")}
 
 Message = tuple[str, list[float]]
 _ADDRESS = re.compile(r"/?(.*?)(?:^|/)(eeg|eeg/dropped_samples|(?:dsp/)?elements/(\w+))")
-_BAD_FIT = 3  # the horseshoe is 1 for good, 2 for fair, and 3 or 4 for bad
 _MOST_DROPPED = 65535
 _PORT_HELD_SECONDS = 2.0
 
@@ -97,7 +98,7 @@ class MuseMessages:
         if topic == "touching_forehead" and numbers:
             self._contact = float(numbers[0] > 0)
         elif topic == "horseshoe" and len(numbers) > max(self._columns):
-            self._loose = tuple(i for i, column in enumerate(self._columns) if numbers[column] >= _BAD_FIT)
+            self._loose = tuple(i for i, column in enumerate(self._columns) if numbers[column] >= BAD_FIT)
         elif topic == "eeg/dropped_samples" and self.sender and numbers and 0 < numbers[0] <= _MOST_DROPPED:
             self._dropped += int(numbers[0])
 

@@ -19,12 +19,13 @@ class ReplayOptions(Settings):
     speed: float = Field(default=1.0, gt=0, le=1000)
     rate: float | None = None
     stream: str | None = None
+    unit: str | None = None
     channels: Names = ()
 
 
 class ReplaySource(PacedSource):
     def __init__(self, path: Path, options: ReplayOptions) -> None:
-        recording = read_signal(path, options.rate, options.stream)
+        recording = read_signal(path, options.rate, options.stream, options.unit)
         check_rate(f'"{path}"', recording.sample_rate)
         if options.channels:
             recording = _with_channels(recording, options.channels, f'"{path}"')
@@ -49,4 +50,9 @@ def _with_channels(recording: StoredSignal, names: Names, origin: str) -> Stored
         for index, channels in recording.loose.items()
     }
     data = layout.microvolts(recording.data)
-    return replace(recording, data=data, channels=list(layout.channels), warnings=warnings, loose=loose)
+    unwired = tuple(
+        new for new, old in zip(layout.channels, layout.picks, strict=True) if own[old] in recording.unwired
+    )
+    return replace(
+        recording, data=data, channels=list(layout.channels), warnings=warnings, loose=loose, unwired=unwired
+    )

@@ -33,6 +33,8 @@ class Source(ABC):
         Why an open device gives no samples, if it can tell.
     stopping : threading.Event
         Set by another thread when the source is no longer wanted, so that a slow ``open`` or ``close`` can give up.
+    unit_problem : str or None
+        Why the samples cannot be microvolts, if the sender gives no unit.
     values : dict
         The device's own figures, such as attention.
     """
@@ -45,6 +47,7 @@ class Source(ABC):
     def __init__(self) -> None:
         self.last_heard = -math.inf
         self.notice: str | None = None
+        self.unit_problem: str | None = None
         self.stopping = threading.Event()
         self.values: dict[str, float] = {}
 

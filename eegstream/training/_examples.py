@@ -38,10 +38,10 @@ class Clip:
 
 
 def load_clips(trials: Sequence[Trial]) -> list[Clip]:
-    recordings: dict[tuple[Path, float | None, str | None], StoredSignal] = {}
+    recordings: dict[tuple[Path, float | None, str | None, str | None], StoredSignal] = {}
     clips = []
     for trial in trials:
-        key = (trial.file, trial.sample_rate, trial.stream)
+        key = (trial.file, trial.sample_rate, trial.stream, trial.unit)
         if trial.signal is None and key not in recordings:
             try:
                 recordings[key] = read_signal(*key)
@@ -120,7 +120,9 @@ def compute_examples(frontend: Frontend, clips: Sequence[Clip], hop: float, runn
             if set(dead) & set(frontend.channels)
             else "They are left out."
         )
-        warnings.append(f"Inputs that are railed or flat in half of the trials or more: {', '.join(dead)}. {fate}")
+        warnings.append(
+            f"Inputs without contact, or railed or flat, in half of the trials or more: {', '.join(dead)}. {fate}"
+        )
     for clip, (_, reasons) in zip(clips, results, strict=True):
         if None not in reasons:
             cause = f"shorter than the window of {frontend.window:g} s"

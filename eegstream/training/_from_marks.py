@@ -21,7 +21,7 @@ from eegstream.training._recipes import peek_recipe
 from eegstream.training._trials import DEFAULT_SUBJECT, RECORDING_SUFFIXES, Trial, check_class_name, read_table
 
 SHORTEST_TRIAL = 1e-3
-_COLUMNS = ("file", "subject", "session", "emotion", "onset", "duration", "sample_rate", "stream")
+_COLUMNS = ("file", "subject", "session", "emotion", "onset", "duration", "sample_rate", "stream", "unit")
 # These describe the signal, as in an exported file, and not the experiment. So they end no trial.
 _ABOUT_THE_SIGNAL = re.compile("blink|clench|flinch|BAD_.*")
 _MOST_LISTED = 50
@@ -37,6 +37,7 @@ class MarkedFile:
     warnings: list[str]
     sample_rate: float | None
     stream: str | None
+    unit: str | None = None
 
 
 @dataclass
@@ -45,7 +46,9 @@ class MarkedTrials:
     warnings: list[str] = field(default_factory=list)
 
 
-def read_marked(paths: Sequence[Path], sample_rate: float | None, stream: str | None) -> Iterator[MarkedFile]:
+def read_marked(
+    paths: Sequence[Path], sample_rate: float | None, stream: str | None, unit: str | None = None
+) -> Iterator[MarkedFile]:
     """A folder stands for the recordings of a BIDS data set."""
     files = dict[Path, Path]()
     for path in paths:
@@ -54,8 +57,8 @@ def read_marked(paths: Sequence[Path], sample_rate: float | None, stream: str | 
         for file in recordings_in(path) if os.path.isdir(path) else [path]:  # noqa: PTH112
             files.setdefault(_absolute(file), file)
     for file in files.values():
-        signal = read_signal(file, sample_rate, stream)
-        yield MarkedFile(file, signal.duration, signal.marks, signal.warnings, sample_rate, stream)
+        signal = read_signal(file, sample_rate, stream, unit)
+        yield MarkedFile(file, signal.duration, signal.marks, signal.warnings, sample_rate, stream, unit)
 
 
 def _key(text: str) -> str:
@@ -127,6 +130,7 @@ def _add_trials(made: MarkedTrials, file: MarkedFile, labels: Mapping[str, str],
             duration=length,
             sample_rate=file.sample_rate,
             stream=file.stream,
+            unit=file.unit,
         )
         for onset, length, label in sorted(spans)
     ]
@@ -163,6 +167,7 @@ def write_list(trials: Sequence[Trial], out: Path) -> None:
             "duration": _number(trial.duration),
             "sample_rate": _number(trial.sample_rate),
             "stream": _stream_cell(trial.stream),
+            "unit": trial.unit and trial.unit.strip().lstrip("+'"),
         }
         for trial in trials
     ]

@@ -1,6 +1,7 @@
 """Trial lists: which part of which recording shows which state."""
 
 import difflib
+import logging
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -12,6 +13,7 @@ from eegstream._errors import EegstreamError
 from eegstream._files import check_file, decode_text, read_whole
 from eegstream._limits import MAX_SETTINGS_BYTES
 from eegstream._tables import DELIMITERS, EMPTY_CELLS, THOUSANDS, is_comment, parse_number, rows
+from eegstream.intake._units import microvolts_per
 from eegstream.model._result import DIMENSIONS
 from eegstream.recordings._stored import StoredSignal
 
@@ -19,7 +21,7 @@ TARGETS = ("emotion", *DIMENSIONS)
 BASELINE = "baseline"
 DEFAULT_SUBJECT = "default"
 RECORDING_SUFFIXES = (".xdf", ".edf", ".bdf")
-_COLUMNS = ("file", *TARGETS, "subject", "onset", "duration", "sample_rate", "group", "stream", "session")
+_COLUMNS = ("file", *TARGETS, "subject", "onset", "duration", "sample_rate", "group", "stream", "session", "unit")
 _WHAT_A_LIST_IS = (
     "A list is a CSV file that names the recordings and what each shows, with columns such as file,emotion. "
     "To make one from the marks in a recording, run: eegstream trials RECORDING"
@@ -40,6 +42,7 @@ class Trial:
     sample_rate: float | None = None
     stream: str | None = None
     session: str | None = None
+    unit: str | None = None
     signal: StoredSignal | None = None
     """If a program has given it. ``file`` then only names it."""
 
@@ -76,6 +79,12 @@ def read_trials(path: Path, subject: str | None = None) -> list[Trial]:
     check_file(path, "Trial list", MAX_SETTINGS_BYTES)
     origin = f'Trial list "{path}"'
     header, delimiter, body = read_table(decode_text(read_whole(path), origin), origin)
+    if "unit" in header and not _holds_units(body, header.index("unit")):
+        # Lists from before there was such a column may have one of their own.
+        logging.getLogger("eegstream").warning(
+            '%s: the column "unit" is ignored, as it holds no unit of voltage.', origin
+        )
+        header[header.index("unit")] = "own unit"
     trials = []
     for line, cells in body:
         if _names(cells) == header[: len(cells)] or (is_comment(cells[0]) and not any(cells[1:])):
@@ -95,6 +104,11 @@ def read_trials(path: Path, subject: str | None = None) -> list[Trial]:
     if not trials:
         raise EegstreamError(f"{origin} has a header but no trials. Add one row for each trial.")
     return of_subject(trials, subject, origin)
+
+
+def _holds_units(body: Sequence[tuple[int, list[str]]], column: int) -> bool:
+    cells = [row[column] for _, row in body if column < len(row) and row[column].casefold() not in EMPTY_CELLS]
+    return not cells or any(microvolts_per(cell) or parse_number(cell) for cell in cells)
 
 
 def of_subject(rows: Sequence[Trial], subject: str | None, origin: str) -> list[Trial]:
@@ -142,7 +156,7 @@ def read_table(text: str, origin: str) -> tuple[list[str], str, list[tuple[int, 
 def _refuse_near_misses(header: Sequence[str], origin: str) -> None:
     """Other columns are the user's own, but ignoring a misspelt ``group`` or ``onset`` would change the score."""
     # Lists have long had columns of their own such as "session_id". Only --split session needs the real one.
-    absent = [name for name in _COLUMNS if name not in header and name != "session"]
+    absent = [name for name in _COLUMNS if name not in header and name not in ("session", "unit")]
     for name in header:
         bare = re.sub(r"_?(\(.*\)|\[.*\])$|_(id|ms|s|sec|seconds|hz)$", "", name)
         if name not in _COLUMNS and (meant := difflib.get_close_matches(bare, absent, 1, 0.84)):
@@ -184,6 +198,7 @@ def parse_row(row: dict[str, str], file: Path, place: str, delimiter: str = ",")
         labels=labels,
         subject=row.get("subject", ""),
         stream=row.get("stream"),
+        unit=row.get("unit"),
         session=session_name(row["session"]) if "session" in row else None,
         group=_word(row["group"]).removesuffix(".0") if "group" in row else None,
         onset=number("onset", 0, 1e9, "a number of seconds, 0 or more") or 0.0,

@@ -1,3 +1,4 @@
+import contextlib
 import socket
 
 import numpy as np
@@ -52,10 +53,14 @@ def test_osc_and_the_play_outlet(model_file):
             hear_until(lambda: latest["recent_clench"] == [0])
             tension, _, flinches = pull_until(inlet, lambda row: row[1] == 1)
             server.http.post("/api/quit")
-            hear_until(lambda: latest["tension"] == [0])
-            server.process.wait(20)
+            receiver.settimeout(0.2)
+            for has_ended in iter(lambda: server.process.poll() is not None, None):
+                with contextlib.suppress(TimeoutError):
+                    hear_until(lambda: False)
+                if has_ended:
+                    break
     assert (latest["valid"], latest["sure"], latest["relax"], latest["label"]) == ([0], [0], [0], ["invalid"])
-    assert (latest["state"], latest["clenches"]) == ([0] * 8 + [-1], [1])
+    assert (latest["state"], latest["tension"], latest["clenches"]) == ([0] * 8 + [-1], [0], [1])
     assert (info.type(), info.nominal_srate(), tension < 0, flinches) == ("EmotionPlay", 4, True, 0)
     assert info.get_channel_labels() == ["tension", "clenches", "flinches"]
     assert "HOST:PORT" in refusal("serve", "--device", "simulator", "--osc", "9000")

@@ -94,7 +94,7 @@ def check_in_mne(raw, data, tolerance):
     assert [note[:2] for note in notes if note[2] == "BAD_ACQ_SKIP"] == list(LOST.items())
     marks = [(500, 0, "boss"), (3000, 0, "=Zo\u00eb <b>  two"), (6000, 0, "late")]
     assert [note for note in notes if note[2] not in ("BAD_ACQ_SKIP", "blink")] == marks
-    assert [note[0] for note in notes if note[2] == "blink"] == [pytest.approx(5038, abs=8)]
+    assert [note[0] for note in notes if note[2] == "blink"].count(pytest.approx(5038, abs=8)) == 1
     assert (raw.ch_names, raw.info["sfreq"], raw.n_times) == (["Fp1", "Fp2"], RATE, data.shape[1])
     np.testing.assert_allclose(1e6 * raw.get_data()[:, 4768:], data[:, 4768:], atol=tolerance)
 

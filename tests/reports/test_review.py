@@ -16,6 +16,7 @@ from eegstream.reports._history import OutputHistory, changes, kind_of
 from eegstream.reports._review import render_review
 from eegstream.reports._rows import play_table
 from eegstream.training._trials import find_trial_list
+from rigs.process import run
 
 [RELEASED] = (Path(__file__).parents[1] / "fixtures/v1").rglob("*.xdf")
 
@@ -105,13 +106,13 @@ def test_a_released_recording_is_read_as_pyxdf_reads_it():
     assert b"does not store whether" in render_review(play)
 
 
-def test_a_cut_file_is_reviewed_and_a_foreign_one_gets_a_remedy(tmp_path):
+def test_a_cut_file_is_reviewed_and_so_is_a_foreign_one(tmp_path):
     raw, path = RELEASED.read_bytes(), tmp_path / "a.xdf"
     path.write_bytes(raw[: len(raw) // 2])
     assert b"cut short" in render_review(read_play(path))
     path.write_bytes(raw.replace(b"eegstream_format", b"somebodys_format"))
-    with pytest.raises(EegstreamError, match="predict FILE --csv"):
-        read_play(path)
+    run("review", path, "--out", tmp_path / "a.html")
+    assert "by the rough index" in (tmp_path / "a.html").read_text("utf-8")
 
 
 def test_only_a_page_or_a_table_of_outputs_is_replaced(tmp_path):

@@ -8,7 +8,8 @@ from eegstream._errors import DeviceUnavailable
 from eegstream.intake._clock import now
 from eegstream.sources._spec import make_source
 from rigs.lsl import eeg_outlet
-from rigs.process import refusal, run, wait_for
+from rigs.process import Server, refusal, run, wait_for
+from rigs.signals import simulate
 
 MUSE = ["TP9", "AF7", "AF8", "TP10"]
 UNICORN = ["Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8"]
@@ -136,3 +137,28 @@ def test_a_namesake_that_ran_beside_the_headset_is_another_person():
     with pytest.raises(DeviceUnavailable, match="may be another person's"):
         source.open()
     assert not neighbour.have_consumers()
+
+
+def test_a_stream_in_volts_is_told_about_its_unit_and_works_once_that_is_stated():
+    outlet = eeg_outlet("bare", ["Fp1"], 256, unit="")
+    pieces = (1e-6 * simulate(60, "relax", channels="1")[0].T).reshape(-1, 32, 1).tolist()
+
+    def sent_until(condition):
+        for piece in pieces:
+            outlet.push_chunk(piece)
+            time.sleep(1 / 8)
+            if condition(status := server.status()):
+                return status
+        pytest.fail(str(status))
+
+    with Server("--device", "lsl:bare", "--no-lsl") as server:
+        status = sent_until(lambda status: any("unit=UNIT" in warning for warning in status["warnings"]))
+        assert status["advice"]["code"] == "wrong_unit"
+        server.http.post("/api/headsets/default/device", json={"device": "lsl:bare,unit=V"}).raise_for_status()
+        assert not sent_until(lambda status: status["advice"]["code"] == "calibrate")["warnings"]
+
+
+def test_contact_flags_in_a_stream_count():
+    outlet = eeg_outlet("rated", ["O1", "O2", "CQ_O1", "CQ_O2"], 128)
+    source, info = opened("lsl:rated")
+    assert (info.channels, first_chunk(source, outlet, [[1, 2, 4, 0]] * 8).loose) == (("O1", "O2"), (1,))
