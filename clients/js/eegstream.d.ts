@@ -107,6 +107,8 @@ export interface Status extends HeadsetInfo {
   /** The headset was off for a while, so someone else may wear it. `setWearer` settles that. */
   ask_wearer: boolean;
   refresh: "another_day" | "unfamiliar" | null;
+  /** `refreshModel` has a model to refresh. */
+  can_refresh: boolean;
 }
 
 export interface Offer {

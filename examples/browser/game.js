@@ -162,7 +162,7 @@ function showStatus({ status, problem, advice, recording, simulated, verified })
   $("recording").classList.toggle("on", recording);
   $("simulated").hidden = !simulated && !status?.simulated;
   $("simulator").hidden = !isSimulator;
-  $("refresh").hidden = !(status?.model && status.wearer);
+  $("refresh").hidden = !status?.can_refresh;
   $("keep").hidden = !status?.device;
   $("resume").hidden = place !== "paused";
 }
