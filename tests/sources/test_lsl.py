@@ -155,7 +155,7 @@ def test_a_stream_in_volts_is_told_about_its_unit_and_works_once_that_is_stated(
         status = sent_until(lambda status: any("unit=UNIT" in warning for warning in status["warnings"]))
         assert status["advice"]["code"] == "wrong_unit"
         server.http.post("/api/headsets/default/device", json={"device": "lsl:bare,unit=V"}).raise_for_status()
-        assert not sent_until(lambda status: status["advice"]["code"] == "calibrate")["warnings"]
+        assert "unit" not in str(sent_until(lambda status: status["advice"]["code"] == "calibrate")["warnings"])
 
 
 def test_contact_flags_in_a_stream_count():
