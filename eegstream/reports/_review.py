@@ -49,18 +49,19 @@ def render_review(play: Play) -> bytes:
     sections = [
         f'<p class="note">{escape(" ".join(notes))}</p>',
         *(f'<p class="warning">{escape(text)}</p>' for text in play.warnings),
-        *(_headset(track, play.start) for track in play.tracks),
+        *(_headset(track, play.start, titled=not play.computed_by) for track in play.tracks),
     ]
     return page(f"Review of {play.name}", sections, _STYLE).encode(errors="replace")
 
 
-def _headset(track: Track, start: float) -> str:
+def _headset(track: Track, start: float, *, titled: bool) -> str:
     history = OutputHistory(track, start)
     whole = Span(0, max(1.0, float(history.times[-1]), *(time for time, _ in history.marks)))
     signals = [replace(signal, times=signal.times - start) for signal in track.signals]
     wearers = dict.fromkeys(state["wearer"] or "a guest" for state in track.states if "wearer" in state)
     parts = [
-        f"<h2>Headset {escape(track.headset)}{escape(', worn by ' + ', '.join(wearers)) if wearers else ''}</h2>",
+        f"<h2>Headset {escape(track.headset)}{escape(', worn by ' + ', '.join(wearers)) if wearers else ''}</h2>"
+        * titled,
         *(f'<p class="warning">{text}</p>' for text in _cautions(track)),
         f'<p class="verdict">{escape(_summary(track, history, whole.end))}</p>',
         "<h3>Over time</h3>",
