@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from eegstream._arrays import FloatArray
 from eegstream._limits import DEFAULT_SMOOTHING
+from eegstream._montage import spelt_as
 from eegstream._signal import Chunk, SignalInfo
 from eegstream.engine._events import Gesture, GestureDetector
 from eegstream.engine._rough_index import ROUGH_WINDOW, RoughIndex
@@ -83,6 +84,7 @@ class Engine:
         else:
             self._adapt = model.frontend.adapter(self.info, f'Model "{model.name}"', _OTHER_MODEL)
         self.model = model
+        self._model_channels = spelt_as(model.channels, self.info.channels) if model else []
         self._sureness = Sureness(model, self.info.sample_rate, self.hop, self._smoothing)
         self._windower.resize(model.frontend.window if model else ROUGH_WINDOW)
 
@@ -100,7 +102,7 @@ class Engine:
     def warnings(self) -> list[str]:
         """What the wearer should know about the inputs, as they are at the last window."""
         texts = [dead_warning(self.inputs.dead, self.info.channels)] if self.inputs.dead else []
-        if self.model and (needed := _dead_in(self.model, self.inputs)):
+        if self.model and (needed := self._dead_in_model(self.inputs)):
             texts.append(
                 f'Model "{self.model.name}" reads {", ".join(needed)}, where there is no signal. '
                 "Connect every electrode that it reads, or calibrate with the ones that are connected."
@@ -138,8 +140,8 @@ class Engine:
             draft.adapted = adapted
             return
         cause = adapted.cause
-        if self.model and (dead := _dead_in(self.model, draft.inputs)):
-            others = [self.info.channels.index(name) for name in self.model.channels if name not in dead]
+        if self.model and (dead := self._dead_in_model(draft.inputs)):
+            others = [self.info.channels.index(name) for name in self._model_channels if name not in dead]
             cause = cause if assessment.select(others).reason else "dead_input"
         draft.result = Result(reason, adapted.quality, cause=cause)
 
@@ -155,6 +157,5 @@ class Engine:
         result, smoothed = self._sureness.update(result, draft.window.end, needs_refresh=self.needs_refresh)
         return Step(result, smoothed, draft.assessment, self.warnings, self.needs_refresh)
 
-
-def _dead_in(model: TrainedModel, inputs: Inputs) -> list[str]:
-    return [name for name in inputs.left_out if name in model.frontend.channels]
+    def _dead_in_model(self, inputs: Inputs) -> list[str]:
+        return [name for name in inputs.left_out if name in self._model_channels]

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from eegstream._arrays import BoolArray, FloatArray
 from eegstream._errors import EegstreamError
 from eegstream._limits import MAX_CHANNELS, MAX_SAMPLE_RATE, MIN_SAMPLE_RATE
-from eegstream._montage import canonical, electrode
+from eegstream._montage import canonical, electrode, electrodes_with_a_word
 from eegstream._signal import Rails
 from eegstream.intake._columns import Column as Column
-from eegstream.intake._columns import pick_eeg
+from eegstream.intake._columns import pick_eeg, with_numbered_cap
 from eegstream.intake._profiles import Profile, recognise_channels
 from eegstream.intake._units import VOLTS_BELOW, band_size, size_problem, stated_factor
 from eegstream.intake._units import microvolts_per as microvolts_per
@@ -95,8 +95,10 @@ def settle_layout(
         raise EegstreamError(f"{origin} has {len(columns)} channels, over the limit of {MAX_CHANNELS}. Send fewer.")
     if profile and profile.aliases:
         columns = [replace(column, label=profile.alias(column.label) or column.label) for column in columns]
+    columns = with_numbered_cap(columns)
     picks, warnings = pick_eeg(origin, columns, profile)
-    labels = [columns[i].label for i in picks]
+    short = electrodes_with_a_word([columns[i].label for i in picks])
+    labels = [short.get(columns[i].label, columns[i].label) for i in picks]
     if names:
         if len(names) == len(columns):
             picks = list(range(len(columns)))
@@ -135,7 +137,7 @@ def settle_layout(
 def _scale(origin: str, column: Column, profile: Profile | None, unit: str | None) -> float | None:
     if unit is None and profile and profile.scale:
         return profile.scale
-    if unit is None and (declared := microvolts_per(column.unit)):
+    if unit is None and (declared := column.scale or microvolts_per(column.unit)):
         return declared
     stated = unit or (profile and profile.unit) or None
     return None if stated is None else stated_factor(stated, origin)

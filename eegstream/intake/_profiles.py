@@ -8,6 +8,7 @@ from functools import cache
 from pydantic import Field, NonNegativeInt
 
 from eegstream._settings import Settings, load_settings, shipped
+from eegstream.intake._table_layouts import TableLayout
 
 EEG_TYPE = re.compile(r"((raw|filtered)[ _-]?)?e[ex]g([ _-]?(raw|data|signal))?", re.IGNORECASE)
 # OpenViBE calls every stream "signal".
@@ -24,6 +25,7 @@ class LslMatch(Settings):
     """How to recognise a stream. ``name`` and ``type`` take ``*`` wildcards.
 
     ``lasting_id`` says that the source id names the headset, and ``not_eeg`` what such a stream holds in place of EEG.
+    With ``any_sensor`` it may hold other signals, and so yields to a stream that is EEG for certain.
     """
 
     name: str = "*"
@@ -31,6 +33,7 @@ class LslMatch(Settings):
     channel_count: int | None = None
     lasting_id: bool = False
     not_eeg: str | None = None
+    any_sensor: bool = False
 
     def matches(self, name: str, kind: str, channel_count: int) -> bool:
         return (
@@ -54,6 +57,7 @@ class Profile(Settings):
     scale: float | None = Field(default=None, gt=0)
     rails: tuple[float, float] | None = None
     lsl: tuple[LslMatch, ...] = ()
+    tables: tuple[TableLayout, ...] = ()
     brainflow_boards: tuple[int, ...] = ()
     counter_step: int | None = Field(default=None, gt=0)
     counter_modulus: int = Field(default=256, gt=1)
@@ -85,19 +89,24 @@ def shipped_profiles() -> dict[str, Profile]:
     return {name: load_profile(name) for name in shipped("devices")}
 
 
+def _rule(name: str, kind: str, channel_count: int) -> LslMatch | None:
+    profile = recognise_stream(name, kind, channel_count)
+    return profile.rule_for(name, kind, channel_count) if profile else None
+
+
 def is_eeg_stream(name: str, kind: str, channel_count: int) -> bool:
-    known = recognise_stream(name, kind, channel_count) is not None
-    return (known or bool(EEG_TYPE.fullmatch(kind.strip()))) and not why_not_eeg(name, kind, channel_count)
+    rule = _rule(name, kind, channel_count)
+    return not rule.not_eeg if rule and not rule.any_sensor else bool(EEG_TYPE.fullmatch(kind.strip()))
 
 
-def may_be_eeg_stream(kind: str) -> bool:
+def may_be_eeg_stream(name: str, kind: str, channel_count: int) -> bool:
     """For when no stream says that it is EEG."""
-    return kind.strip().lower() == "signal"
+    rule = _rule(name, kind, channel_count)
+    return kind.strip().lower() == "signal" or bool(rule and rule.any_sensor)
 
 
 def why_not_eeg(name: str, kind: str, channel_count: int) -> str | None:
-    profile = recognise_stream(name, kind, channel_count)
-    rule = profile and profile.rule_for(name, kind, channel_count)
+    rule = _rule(name, kind, channel_count)
     return rule.not_eeg if rule else None
 
 

@@ -12,6 +12,7 @@ from pydantic import Field
 from eegstream import _limits as limits
 from eegstream._arrays import FloatArray
 from eegstream._errors import EegstreamError
+from eegstream._montage import spelt_as
 from eegstream._settings import Settings
 from eegstream._signal import SignalInfo
 from eegstream.dsp._spectra import Band
@@ -73,7 +74,8 @@ class Frontend(Settings):
 
     def adapter(self, info: SignalInfo, owner: str, remedy: str) -> Callable[[Assessment], Assessment]:
         """A function that selects, reorders and resamples the windows of ``info`` for this front end."""
-        missing = [name for name in self.channels if name not in info.channels]
+        channels = tuple(spelt_as(self.channels, info.channels))
+        missing = [name for name in channels if name not in info.channels]
         if missing:
             raise EegstreamError(
                 f"{owner} needs channel{'s' * (len(missing) > 1)} {', '.join(missing)}, "
@@ -85,8 +87,8 @@ class Frontend(Settings):
                 f'{owner} reads frequencies up to {highest:g} Hz, which "{info.name}" cannot hold at '
                 f"{info.sample_rate:g} samples a second. {remedy}"
             )
-        picks = [info.channels.index(name) for name in self.channels]
-        same_channels = info.channels == self.channels
+        picks = [info.channels.index(name) for name in channels]
+        same_channels = info.channels == channels
         same_rate = round(self.window * info.sample_rate) == self.window_samples
         resample = None if same_rate else self._resampler(info.sample_rate)
 

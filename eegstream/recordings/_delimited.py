@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 from itertools import compress
+from pathlib import Path
 
 import numpy as np
 
-from eegstream._arrays import BoolArray, IntArray
+from eegstream._arrays import BoolArray, FloatArray, IntArray
 from eegstream._errors import EegstreamError
 from eegstream._limits import MIN_SAMPLE_RATE
 from eegstream._tables import EMPTY_CELLS, clean_cell, parse_number
@@ -16,16 +17,19 @@ from eegstream.intake._side_columns import SIDE_LABELS, SideColumns
 from eegstream.recordings._dialects import recognise
 from eegstream.recordings._marking import Changes, code_text, held_marks, sample_times, with_marks
 from eegstream.recordings._marks import Mark
+from eegstream.recordings._repeats import repeated_rows
 from eegstream.recordings._stored import StoredSignal
 from eegstream.recordings._table import Table
 from eegstream.recordings._timing import measure_rate, parse_stamps, settle_timing
 
-_MIND_MONITOR_REMEDY = 'In its settings, set Recording Interval to "Constant" and record again.'
+_MIND_MONITOR_REMEDY = 'In Mind Monitor\'s settings, set Recording Interval to "Constant" and record again.'
 
 
-def read_delimited(text: str, origin: str, sample_rate: float | None, unit: str | None = None) -> StoredSignal:
+def read_delimited(
+    text: str, path: Path, origin: str, sample_rate: float | None, unit: str | None = None
+) -> StoredSignal:
     table = Table(text, origin)
-    dialect = recognise(table)
+    dialect = recognise(table, path)
     profile, labels = dialect.profile, [column.label for column in dialect.columns]
     if dialect.format == "mind-monitor" and all(column.type for column in dialect.columns):
         raise EegstreamError(f"{origin} has Mind Monitor's band powers but no RAW columns. {_MIND_MONITOR_REMEDY}")
@@ -51,12 +55,18 @@ def read_delimited(text: str, origin: str, sample_rate: float | None, unit: str 
     codes = {column: _codes(changes) for column, changes in table.changes.items()}
     if dialect.time is not None:
         stamps = parse_stamps(list(compress(times, keep)), lines[keep], labels[dialect.time], origin)
+    counts = None if dialect.counter is None else side[-1, keep]
+    repeats = repeated_rows(eeg if keep.all() else eeg[:, keep], stamps, counts)
+    if repeats.any():
+        table.warnings.append(f"Rows that only repeat the one before are left out: {repeats.sum()} of {len(repeats)}.")
+        keep[keep] = ~repeats
+        stamps, counts = (None if each is None else each[~repeats] for each in (stamps, counts))
+    if stamps is not None and dialect.time is not None:
         events = [row for changes in codes.values() for row, text in changes if text and not keep[row]]
         delays = _delays(events, keep, times, lines, labels[dialect.time])
         del times, lines  # the search for gaps needs the room
-        if dialect.format == "mind-monitor" and (measure_rate(stamps) or 0) < MIN_SAMPLE_RATE:
-            raise EegstreamError(f"{origin} has about one row a second, which is not raw EEG. {_MIND_MONITOR_REMEDY}")
-    counts = None if dialect.counter is None else side[-1, keep]
+        if dialect.format == "mind-monitor":
+            _check_mind_monitor_rate(origin, stamps)
     timing = settle_timing(origin, stamps, counts, sample_rate or dialect.rate, profile)
 
     side_columns = SideColumns([labels[i] for i in beside], None, layout.channels)
@@ -72,7 +82,7 @@ def read_delimited(text: str, origin: str, sample_rate: float | None, unit: str 
         gaps=timing.gaps,
         start_time=timing.start_time,
         simulated=dialect.simulated,
-        warnings=[*table.warnings, *notes, *timing.warnings],
+        warnings=[*table.warnings, *dialect.notes, *notes, *timing.warnings],
         rails=layout.rails,
         contact=side_values.contact_changes(),
         filled=side_values.filled_changes(),
@@ -82,6 +92,17 @@ def read_delimited(text: str, origin: str, sample_rate: float | None, unit: str 
     for column, changes in codes.items():
         signal = with_marks(signal, f"column {column + 1}", partial(_marks, signal, changes, keep, delays))
     return signal
+
+
+def _check_mind_monitor_rate(origin: str, stamps: FloatArray) -> None:
+    span = stamps[-1] - stamps[0]
+    rate = measure_rate(stamps) or ((len(stamps) - 1) / span if span > 0 else 0)
+    if rate < MIN_SAMPLE_RATE:
+        pace = "about one row" if round(rate, 1) == 1 else f"{rate:.2g} rows"
+        raise EegstreamError(
+            f"{origin} has {pace} a second, which is not raw EEG: a Muse sends 256. {_MIND_MONITOR_REMEDY} "
+            "If a script of yours wrote the file, have it write every sample."
+        )
 
 
 def _codes(cells: Changes) -> Changes:

@@ -90,7 +90,7 @@ def _read(path: Path, origin: str, sample_rate: float | None, stream: str | None
     return (
         read_capture(decode_log(text, origin), origin)
         if is_log(text)
-        else read_delimited(text, origin, sample_rate, unit)
+        else read_delimited(text, path, origin, sample_rate, unit)
     )
 
 

@@ -3,7 +3,7 @@
 import re
 import statistics
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -16,6 +16,7 @@ _SAMPLE_CHARACTERS = 400_000
 _SAMPLE_ROWS = 200
 _BLOCK_ROWS = 20_000
 _CLOCK = re.compile(r".*\d:\d\d")
+_FRACTION = re.compile(r"[.,]\d")
 _GROUPED = re.compile(r"[+-]?\d{1,3}(?:([,.' ])\d{3})(?:\1\d{3})*(?!\1)[.,]\d+")
 
 
@@ -77,6 +78,43 @@ class Table:
         self.header = (plain or commented or [[]])[-1]
         self._comma_line = self._point_line = 0
         self._only_thousands = True
+        self._has_untitled_marks = self._starts_with_untitled_marks()
+
+    @property
+    def has_header(self) -> bool:
+        return sum(map(bool, self.header)) > 1 or bool(self.header and self.width <= 2)
+
+    @property
+    def n_titled(self) -> int:
+        """The columns up to the last that has a title."""
+        return max((i + 1 for i, name in enumerate(self.header) if name), default=0)
+
+    @property
+    def lines_above(self) -> list[str]:
+        """The preamble as it was written."""
+        return self._text[:_SAMPLE_CHARACTERS].split("\n")[: self._first_line - 1]
+
+    def first_values(self) -> FloatArray:
+        """Of ``first_rows``, with shape (width, n_rows), and NaN where a cell is no number."""
+        numbers = [[parse_number(cell) for cell in row[: self.width]] for row in self.first_rows]
+        return np.array(numbers, dtype=np.float64).reshape(-1, self.width).T
+
+    def _starts_with_untitled_marks(self) -> bool:
+        """A marker seldom changes, unlike a value's decimals or a column that a missing title has shifted."""
+        cells = ["".join(row[self.n_titled :]) for row in self.first_rows]
+        changes = sum(before != after for before, after in pairwise(cells))
+        return 2 * sum(map(bool, cells)) > len(cells) > 10 * max(1, changes)
+
+    def _is_untitled_mark(self, row: list[str], at: int) -> bool:
+        """A program may add its marker column after it has written the header."""
+        if any(map(clean_cell, row[at + 1 :])):
+            return False
+        cell = clean_cell(row[at])
+        is_code = cell[:1].isalpha() or (parse_number(cell) or 0.0).is_integer()
+        if is_code and _FRACTION.search(row[at - 1]):  # so the cell is not the decimals of the last
+            self._has_untitled_marks |= self.width == at
+            return True
+        return self._has_untitled_marks and (is_code or self.width > at)
 
     def read(
         self, columns: Sequence[int], text_column: int | None, most: int | None = None, markers: Sequence[int] = ()
@@ -116,7 +154,7 @@ class Table:
 
     def _body(self, needed: int, wanted: set[int], markers: Sequence[int]) -> Iterator[tuple[int, list[str]]]:
         width = max(self.width, len(self.header))
-        named = max((i + 1 for i, name in enumerate(self.header) if name), default=0)
+        named = self.n_titled
         # A row that lacks only its last cell has an empty marker, or the file has trailing delimiters.
         fewest, most = max(needed, min(self.width, named or width) - 1), named or width
         doubtful: tuple[int, str] | None = None
@@ -125,11 +163,11 @@ class Table:
                 continue
             if doubtful:
                 raise EegstreamError(f"{self.origin}, row {doubtful[0]}: {doubtful[1]}. Correct or remove that row.")
-            if any(map(clean_cell, row[most:])) and not (most - 1 in markers and row[most - 1][:1].isalpha()):
-                raise EegstreamError(
-                    f"{self.origin}, row {line} has more values than there are columns. If it has decimal commas, "
-                    "save it with semicolons between the columns."
-                )
+            if any(map(clean_cell, row[most:])) and not (
+                (most - 1 in markers and row[most - 1][:1].isalpha())
+                or (most in markers and self._is_untitled_mark(row, most))
+            ):
+                raise self._too_many_values(line, row, most)
             if len(row) < fewest:
                 doubtful = (line, f"it has {len(row)} values where {self.width} are expected")
             elif 0 not in markers and self._is_stray_text(row[0], may_be_empty=0 in wanted):
@@ -138,6 +176,12 @@ class Table:
                 yield line, row
         if doubtful:
             self.warnings.append(f"The last row, {doubtful[0]}, is left out: {doubtful[1]}.")
+
+    def _too_many_values(self, line: int, row: list[str], most: int) -> EegstreamError:
+        remedy = "Give every column a title in the header." if self.width > most else "Correct or remove that row."
+        if self._delimiter == "," and not any("." in cell for cell in row[1:]):
+            remedy += " If it has decimal commas, save it with semicolons between the columns."
+        return EegstreamError(f"{self.origin}, row {line} has more values than there are columns ({most}). {remedy}")
 
     def _is_stray_text(self, first_cell: str, may_be_empty: bool) -> bool:
         if not first_cell[:1].isalpha() or _is_value(first_cell) or self.first_rows[0][0][:1].isalpha():

@@ -19,6 +19,7 @@ from eegstream._limits import MAX_CHANNELS, MAX_SAMPLE_RATE
 from eegstream.intake._clock import in_seconds
 from eegstream.intake._jumps import CLOCK_RESET_SECONDS
 from eegstream.intake._layout import Column, settle_layout
+from eegstream.intake._lookalikes import without_lookalikes
 from eegstream.intake._profiles import is_eeg_stream, may_be_eeg_stream, recognise_stream, why_not_eeg
 from eegstream.intake._rates import rate_warning
 from eegstream.intake._side_columns import SideColumns
@@ -139,7 +140,7 @@ def _identity(stream: Stream) -> tuple[str, str, int]:
 def _choose(streams: list[Stream], origin: str, wanted: str | None) -> Stream:
     usable = [each for each in streams if len(each["time_stamps"]) and isinstance(each["time_series"], np.ndarray)]
     eeg = [each for each in usable if is_eeg_stream(*_identity(each))]
-    eeg = eeg or [each for each in usable if may_be_eeg_stream(_identity(each)[1])]
+    eeg = eeg or [each for each in usable if may_be_eeg_stream(*_identity(each))]
     found = eeg
     if wanted:
         names = (wanted, f"eegstream-{wanted}-eeg")
@@ -179,8 +180,10 @@ def _recording(
     rate = stated_rate or float(_text(info, "nominal_srate")) or (profile and profile.sample_rate) or 0.0
     if not 0 < rate <= MAX_SAMPLE_RATE:
         raise EegstreamError(f'Stream "{name}" in {origin} declares no usable sample rate. {STATE_THE_RATE}')
-    columns = _columns(stream)
-    layout, values = settle_layout(origin, columns, profile, unit=unit), stream["time_series"].T
+    columns, values, set_aside = _columns(stream), stream["time_series"].T, list[str]()
+    if not (profile or _child(info, "desc", "eegstream")):
+        columns, set_aside = without_lookalikes(columns, values)
+    layout = settle_layout(origin, columns, profile, unit=unit)
     keep = slice(None) if float(_text(info, "nominal_srate")) else layout.samples_among(values)
     own, data = _child(info, "desc", "eegstream"), layout.microvolts(values[:, keep])
     layout, data = (layout, data) if own else layout.without_empty(data)
@@ -214,7 +217,7 @@ def _recording(
         gaps=timing.gaps,
         start_time=float(stamps[0]) + float(_text(own, "unix_offset")) if own else None,
         simulated=_text(info, "desc", "simulated") == "true",
-        warnings=[*notes, *timing.warnings],
+        warnings=[*set_aside, *notes, *timing.warnings],
         rails=rails,
         contact=contact,
         filled=filled,

@@ -12,6 +12,7 @@ from eegstream._signal import Chunk, SignalInfo
 from eegstream.intake._clock import now
 from eegstream.intake._counter import profile_counter
 from eegstream.intake._layout import Column, check_rate, settle_layout
+from eegstream.intake._lookalikes import ENOUGH_VALUES, suspects, without_lookalikes
 from eegstream.intake._profiles import Profile
 from eegstream.intake._side_columns import SideColumns
 from eegstream.intake._stamped import StampedStream
@@ -23,6 +24,7 @@ from eegstream.sources._source import READ_TIMEOUT, Source
 LslOptions = LayoutOptions
 
 _CONNECT_SECONDS = 3.0
+_LOOK_SECONDS = 1.0  # for the first samples, where only they can tell a counter from EEG
 _BUFFER_SECONDS = 120
 _UNIT_SECONDS = 3
 _STATE_THE_UNIT = (
@@ -74,10 +76,15 @@ class LslSource(Source):
         try:
             full = inlet.info(_CONNECT_SECONDS)
             names, unit = self._options.channels, self._options.unit
-            columns = _columns(full)
-            self._layout = settle_layout(origin, columns, profile, names=names, unit=unit)
+            columns, set_aside = _columns(full), list[str]()
             self._correction = inlet.time_correction(_CONNECT_SECONDS)
             inlet.open_stream(_CONNECT_SECONDS)
+            self._first: tuple[Any, Any] | None = None
+            if not (profile or names) and suspects(columns):
+                self._first = inlet.pull_chunk(_LOOK_SECONDS, _MAX_PULL, min_samples=ENOUGH_VALUES, as_numpy=True)
+                values = np.reshape(self._first[0], (-1, len(columns))).T
+                columns, set_aside = without_lookalikes(columns, values, rate)
+            self._layout = settle_layout(origin, columns, profile, names=names, unit=unit)
         except (self._lsl.util.LostError, self._lsl.util.TimeoutError) as error:
             raise DeviceUnavailable(f"{origin} is listed but does not answer. Check the firewall.") from error
         self._inlet, self._name = inlet, stream.name()
@@ -91,16 +98,16 @@ class LslSource(Source):
         self._host_offset = now() - self._lsl.local_clock()
         self._corrected = time.monotonic()
         simulated = full.desc().child_value("simulated") == "true"
-        return SignalInfo(
-            stream.name(), self._layout.channels, rate, self._layout.rails, simulated, self._layout.warnings
-        )
+        warnings = (*set_aside, *self._layout.warnings)
+        return SignalInfo(stream.name(), self._layout.channels, rate, self._layout.rails, simulated, warnings)
 
     def read(self, wanted: int) -> list[Chunk]:
         try:
             if time.monotonic() - self._corrected > 5:
                 self._correction, self._corrected = self._inlet.time_correction(1.0), time.monotonic()
                 self._host_offset = now() - self._lsl.local_clock()  # on macOS only one of them runs during sleep
-            samples, stamps = self._inlet.pull_chunk(
+            first, self._first = self._first, None
+            samples, stamps = first or self._inlet.pull_chunk(
                 READ_TIMEOUT, _MAX_PULL, min_samples=min(wanted, _MAX_PULL), as_numpy=True
             )
         except (self._lsl.util.LostError, self._lsl.util.TimeoutError) as error:

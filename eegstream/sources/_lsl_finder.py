@@ -39,7 +39,8 @@ def carries_eeg(stream: Any) -> bool:
 
 
 def may_carry_eeg(stream: Any) -> bool:
-    return (carries_eeg(stream) or may_be_eeg_stream(stream.type())) and stream.channel_format() != load_lsl().cf_string
+    is_text = stream.channel_format() == load_lsl().cf_string
+    return (carries_eeg(stream) or may_be_eeg_stream(*_identity(stream))) and not is_text
 
 
 def is_own_outlet(stream: Any) -> bool:
@@ -102,7 +103,7 @@ class StreamFinder:
             others = [stream for stream in seen if not is_own_outlet(stream)]
             found = [stream for stream in others if carries_eeg(stream)]
             found = found or [
-                each for each in others if may_be_eeg_stream(each.type()) or why_not_eeg(*_identity(each))
+                each for each in others if may_be_eeg_stream(*_identity(each)) or why_not_eeg(*_identity(each))
             ]
         if not found:
             listed = [describe(stream) for stream in seen if not stream.type().startswith("Emotion")]
@@ -136,4 +137,4 @@ class StreamFinder:
 def _prefer_eeg(streams: list[Any]) -> list[Any]:
     """A headset's motion and pulse streams share its name and id."""
     certain = [stream for stream in streams if carries_eeg(stream)]
-    return certain or [stream for stream in streams if may_be_eeg_stream(stream.type())] or streams
+    return certain or [stream for stream in streams if may_be_eeg_stream(*_identity(stream))] or streams

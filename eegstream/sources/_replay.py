@@ -6,7 +6,7 @@ from pathlib import Path
 from pydantic import Field
 
 from eegstream._errors import EegstreamError
-from eegstream._montage import canonical
+from eegstream._montage import canonical, spelt_as
 from eegstream._settings import Settings
 from eegstream.intake._layout import NO_NAMES, Column, check_rate, settle_layout
 from eegstream.recordings._read import read_signal
@@ -36,7 +36,7 @@ def _with_channels(recording: StoredSignal, names: Names, origin: str) -> Stored
     """``names`` has a name or "-" for each channel in turn, or else picks some channels by their own names."""
     own = recording.channels
     if len(names) != len(own):
-        wanted = {canonical(name).casefold() for name in names}
+        wanted = {canonical(name).casefold() for name in spelt_as(names, own)}
         if not wanted <= {name.casefold() for name in own}:
             raise EegstreamError(
                 f"{origin} has the channels {', '.join(own)}, which channels={'+'.join(names)} does not fit. "

@@ -10,7 +10,7 @@ import numpy as np
 from eegstream._arrays import BoolArray, FloatArray, IntArray
 from eegstream._errors import EegstreamError
 from eegstream._limits import check_hop
-from eegstream._montage import canonical
+from eegstream._montage import canonical, spelt_as
 from eegstream.engine._windows import Windower, batches
 from eegstream.gate._dead_inputs import dead_inputs
 from eegstream.gate._history import History
@@ -63,7 +63,7 @@ def plan_frontend(recipe: Recipe, clips: Sequence[Clip], channels: Sequence[str]
     """The chosen channels, or else the first recording's live ones, at the lowest rate among the recordings."""
     present = clips[0].recording.channels
     spelling = {name.casefold(): name for name in present}
-    names = [spelling.get(canonical(name).casefold(), canonical(name)) for name in channels]
+    names = [spelling.get(canonical(name).casefold(), canonical(name)) for name in spelt_as(channels, present)]
     if not names:
         dead = _dead_channels(clips)
         names = [name for name in present if name not in dead] or present

@@ -5,6 +5,7 @@ import logging
 from collections.abc import Callable
 
 from eegstream._errors import EegstreamError
+from eegstream._montage import spelt_as
 from eegstream.model._model import TrainedModel
 from eegstream.outlets._recorder import Recorder
 from eegstream.wearers._headset import LiveHeadset
@@ -227,7 +228,8 @@ class WearerControl:
     def _suits(self, simulated: bool, channels: list[str]) -> bool:
         if (engine := self._headset.engine) is None:
             return simulated == self._headset.source.simulated
-        return simulated == engine.info.simulated and set(channels) <= set(engine.live_info.channels)
+        live = engine.live_info.channels
+        return simulated == engine.info.simulated and set(spelt_as(channels, live)) <= set(live)
 
     def _check_fit(self, stored: StoredModel) -> None:
         if engine := self._headset.engine:

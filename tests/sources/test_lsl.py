@@ -1,4 +1,5 @@
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -66,6 +67,26 @@ def test_streams_in_the_wild(spec, name, labels, details, channels, values):
     assert list(info.channels) == channels
     assert first_chunk(source, outlet, [range(outlet.channel_count)]).data[:, 0].tolist() == values
     assert not decoy.have_consumers()
+
+
+def test_opensignals_is_found_though_its_type_is_an_address():
+    outlet = eeg_outlet("OpenSignals", ["nSeq", "EEGBITREV0", "RAW1"], 1000, kind="00:00:00:00:00:01")
+    source, info = opened("lsl")
+    assert (info.channels, first_chunk(source, outlet, [[0, 1, 2]]).data.tolist()) == (("EEGBITREV0",), [[1]])
+
+
+def test_an_unlabelled_counter_and_clock_are_told_by_their_values():
+    outlet, index = eeg_outlet("unlabelled", 3, 256), np.arange(64)
+    rows = np.column_stack((index % 16, 500 + index / 256, np.random.default_rng(0).normal(0, 20, 64)))
+    with ThreadPoolExecutor() as pool:
+        pool.submit(lambda: outlet.wait_for_consumers(30) and outlet.push_chunk(rows))
+        source, info = opened("lsl:unlabelled")
+    assert len(info.channels) == 1
+    assert "a counter, a time or a digital pin: column 1, column 2." in info.warnings[0]
+    try:
+        assert wait_for(lambda: source.read(1))[0].data[0, 0] == rows[0, 2]
+    finally:
+        source.close()
 
 
 def test_mindwave_lsl_pads_its_counts_with_nan():
