@@ -18,6 +18,7 @@ from eegstream.thinkgear._packets import (
 )
 
 _EEG_BAND, _MAINS_BAND = (4, 45), (48, 62)
+_ESENSE = ("attention", "meditation")
 
 
 @dataclass
@@ -123,19 +124,22 @@ class RunDecoder:
                 self._unreported_loss, run.lost = self._unreported_loss + run.lost, 0
 
     def _rate_contact(self, poor_signal: float) -> None:
+        if poor_signal >= NO_CONTACT:  # the Connector may then send the rating alone
+            self.values = {name: value for name, value in self.values.items() if name not in _ESENSE}
         self.values["poor_signal"] = poor_signal
         self._contact = max(0.0, 1 - poor_signal / NO_CONTACT)
 
     def _read_values(self, values: dict[str, float]) -> None:
+        if "poor_signal" in values:
+            self._rate_contact(values["poor_signal"])
         self.values = {
             name: value
             for name, value in (self.values | values).items()
-            if value or name not in ("attention", "meditation")  # 0 means that they cannot be computed
+            if value or name not in _ESENSE  # 0 means that they cannot be computed
         }
         if "poor_signal" not in values:
             return
         self.status_packets += 1
-        self._rate_contact(values["poor_signal"])
         if self._since_status:
             # More than 512 means that a status packet went missing too.
             self._settle(max(0, -self._since_status % SAMPLES_PER_STATUS - self._placed))

@@ -128,3 +128,11 @@ def test_an_absent_connector_is_waited_for():
 def test_a_malformed_spec_is_refused(rest):
     with pytest.raises(EegstreamError, match=r"Give PORT or HOST:PORT|It takes none"):
         make_source(f"thinkgear-connector{rest}")
+
+
+@pytest.mark.parametrize(("rating", "kept"), [(200, False), (26, True)])
+def test_a_bare_rating_of_no_contact_withdraws_attention_and_meditation(rating, kept):
+    decoder = decode(SECOND, line(poorSignalLevel=rating))
+    assert ("attention" in decoder.values, "meditation" in decoder.values) == (kept, kept)
+    decoder.feed(SECOND)
+    assert (decoder.values["meditation"], decoder.lost) == (50, 0)
