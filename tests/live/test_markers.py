@@ -1,5 +1,7 @@
 import contextlib
 import socket
+import threading
+import time
 import uuid
 from types import SimpleNamespace
 
@@ -59,3 +61,26 @@ def test_this_computers_markers_are_preferred_and_outlive_a_bug(monkeypatch, cap
         deliver(ours, "next", marks)
     assert not theirs.have_consumers()
     assert "KeyError: 'planted'" in caplog.text
+
+
+def test_a_silent_stream_of_the_same_name_takes_no_markers_away(monkeypatch):
+    name = uuid.uuid4().hex
+    left_behind = sender(name, "lab-1")
+    with listening(name, monkeypatch) as marks:
+        wait_for(left_behind.have_consumers)
+        deliver(sender(name, "lab-1"), "restarted", marks)
+
+
+def test_markers_that_wait_for_a_slow_one_outlive_their_sender(monkeypatch):
+    name, gone = uuid.uuid4().hex, threading.Event()
+    outlet = pylsl.StreamOutlet(pylsl.StreamInfo(name, "Markers", 1, 10, "string", "lab-1"))
+    with listening(name, monkeypatch) as marks:
+        deliver(outlet, "first", marks)
+        marks.mark = lambda text: marks.append(text) or text != "slow" or gone.wait()
+        for text in ("slow", "next", "last"):
+            outlet.push_sample([text])
+        wait_for(lambda: "slow" in marks)
+        time.sleep(0.5)  # for them to leave the sender
+        del outlet
+        gone.set()
+        wait_for(lambda: marks[-2:] == ["next", "last"])
