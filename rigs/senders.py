@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from eegstream._signal import SignalInfo
+from eegstream.intake._order import Reorderer
 from eegstream.intake._side_columns import SideColumns
 from eegstream.intake._stamped import StampedStream
 from eegstream.live._link import Link
@@ -72,10 +73,11 @@ class Sent:
         """The gaps that the live path finds, and every rate warning that it gives on the way."""
         stream, side, link = StampedStream(1, declared), SideColumns([], counter), Link("sender", 0.0)
         link.opened(SignalInfo("sender", ("Fp1",), declared))
-        gaps, warnings, position = {}, [], 0
+        gaps, warnings, position, reorderer = {}, [], 0, Reorderer(declared, counter)
         for part in np.split(np.arange(len(self.stamps)), np.flatnonzero(np.diff(self.arrivals // poll)) + 1):
-            counts, arrival = self.counts[None, part], self.arrivals[part[-1]]
-            if chunks := stream.feed(counts, self.stamps[part], side.read(counts), arrival):
+            counts, stamps = reorderer.feed(self.counts[None, part], self.stamps[part])
+            arrival = self.arrivals[part[-1]]
+            if chunks := stream.feed(counts, stamps, side.read(counts), arrival):
                 for chunk in link.receive(chunks, arrival):
                     gaps |= {position: chunk.lost} if chunk.gap else {}
                     position += len(chunk.times)

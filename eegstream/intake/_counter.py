@@ -11,6 +11,7 @@ NO_BREAK = -1
 _ENOUGH_PACKETS = 16
 _REMEMBERED_SAMPLES = 2048
 _ENDLESS = 2**32
+_LONG_CYCLE = 2**14
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,11 @@ class PacketCounter:
         """The samples in one round."""
         return self.modulus // self.step * self.samples + self.lone_zero
 
+    @property
+    def wraps(self) -> bool:
+        """Then the headset itself counts. An endless count may be a program's, of the rows that it has written."""
+        return self.modulus < _ENDLESS
+
     def breaks(self, counts: FloatArray) -> IntArray:
         """For each sample, how many were lost before it, short of whole rounds; or NO_BREAK."""
         starts = _packet_starts(counts)
@@ -42,8 +48,9 @@ class PacketCounter:
         sizes[:1] = np.maximum(sizes[:1], self.samples)  # we may have joined in the middle of a packet
         lost = np.diff(places) % self.cycle - sizes
         breaks = np.full(len(counts), NO_BREAK)
-        # An endless counter that falls has started over, which says nothing of how much is missing.
-        breaks[starts[1:][lost > 0]] = np.where(lost < _ENDLESS / 4, lost, 0)[lost > 0]
+        # A long counter that falls has started over or repeats itself, which says nothing of how much is missing.
+        most = self.cycle if self.cycle < _LONG_CYCLE else min(_ENDLESS / 4, 0.99 * self.cycle)
+        breaks[starts[1:][lost > 0]] = np.where(lost < most, lost, 0)[lost > 0]
         return breaks
 
 

@@ -11,7 +11,9 @@ from eegstream.intake._jumps import (
     find_jumps,
     jitter_tolerance,
     lateness,
+    runs_on,
 )
+from eegstream.intake._leaps import without_detours
 from eegstream.intake._rates import grid_period, usual_jump
 
 _CATCH_UP_SECONDS = 15
@@ -36,10 +38,11 @@ def find_gaps(
     period, steps = 1 / sample_rate, np.diff(stamps)
     jitter = 0.0 if grid_period(steps) else usual_jump(np.abs(steps - period), max(1, round(sample_rate)))
     tolerance = max(jitter_tolerance(jitter, period), counter_tolerance(counter, period) if counter else 0)
-    resets = (np.flatnonzero(steps < -CLOCK_RESET_SECONDS) + 1).tolist()
+    stamps = without_detours(stamps, period, jitter_tolerance(jitter, period))
+    resets = (np.flatnonzero(np.diff(stamps) < -CLOCK_RESET_SECONDS) + 1).tolist()
     for start, end in zip([0, *resets], [*resets, len(stamps)], strict=True):
         _book_losses(stamps[start:end], breaks[start:end], period, tolerance, counter)
-    breaks[resets] = 0
+    breaks[[reset for reset in resets if not runs_on(breaks, reset, period, counter)]] = 0
     return as_gaps(breaks)
 
 

@@ -15,6 +15,7 @@ from eegstream.intake._jumps import (
     find_jumps,
     jitter_tolerance,
     lateness,
+    runs_on,
 )
 from eegstream.intake._rates import estimate_rate, grid_period, usual_jump
 
@@ -82,7 +83,7 @@ class GapFinder:
             if jump < settled:
                 continue
             if stamps[jump] < stamps[jump - 1]:
-                breaks[jump] = self._behind = 0
+                breaks[jump], self._behind = NO_BREAK if runs_on(breaks, jump, self._period, counter) else 0, 0
                 continue
             end = min(jump + (counter.samples if counter else 1), len(stamps) + (not last)) - 1  # of the packet
             ahead = slice(end, end + 10 * self._second)

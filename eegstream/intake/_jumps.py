@@ -4,6 +4,8 @@ A sample's *lateness* is its timestamp less the time that its place in the signa
 while, a loss for good.
 """
 
+import math
+
 import numpy as np
 
 from eegstream._arrays import FloatArray, IntArray
@@ -12,6 +14,7 @@ from eegstream.intake._counter import NO_BREAK, PacketCounter
 CLOCK_RESET_SECONDS = 2.0
 PACKET_SECONDS = 0.04  # just under one radio packet of a Muse
 _DISAGREEMENT_SECONDS = 5.0
+_ROUND_SECONDS, _ROUND_SHARE = 0.08, 0.005  # how well stamps tell the length of a dropout
 
 
 def lateness(stamps: FloatArray, breaks: IntArray, period: float, counter: PacketCounter | None) -> FloatArray:
@@ -39,17 +42,28 @@ def find_jumps(stamps: FloatArray, late: FloatArray, tolerance: float) -> IntArr
     return np.flatnonzero((rise > tolerance) | falls) + 1
 
 
+def runs_on(breaks: IntArray, at: int, period: float, counter: PacketCounter | None) -> bool:
+    """Whether the headset's own count is unbroken in the delivery that starts at sample ``at``."""
+    return counter is not None and counter.wraps and bool(np.all(breaks[at : at + round(0.5 / period)] == NO_BREAK))
+
+
 def book_loss(breaks: IntArray, at: int, deficit: float, period: float, counter: PacketCounter | None) -> None:
     """Enter in ``breaks`` that lateness has changed for good by ``deficit`` seconds at sample ``at``."""
     lost = round(deficit / period)
     if counter is None:
         breaks[at] = max(1, lost)
         return
+    is_long = counter.cycle * period > 2 * _DISAGREEMENT_SECONDS
+    if runs_on(breaks, at, period, counter):
+        # Only a loss of whole rounds leaves the count unbroken, and for a long counter that is too great a chance.
+        miss = abs(math.remainder(deficit, counter.cycle * period))
+        if is_long or miss > _ROUND_SECONDS + _ROUND_SHARE * deficit + counter.samples * period:
+            return
     # The loss may lie inside the delivery whose stamp has jumped.
     at += int(np.argmax(breaks[at : at + round(0.5 / period)] != NO_BREAK))
     counted, rounds = max(0, breaks[at]), max(0, round(lost / counter.cycle))
     leeway = _DISAGREEMENT_SECONDS / period + 0.05 * (counted + rounds * counter.cycle)
-    if counter.cycle * period > 2 * _DISAGREEMENT_SECONDS and abs(lost - rounds * counter.cycle) > leeway:
+    if is_long and abs(lost - rounds * counter.cycle) > leeway:
         breaks[at] = max(0, counted + lost)  # the counter has started over, or only numbers the rows
     elif rounds:
         breaks[at] = counted + rounds * counter.cycle

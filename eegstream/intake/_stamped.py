@@ -6,9 +6,10 @@ import numpy as np
 
 from eegstream._arrays import FloatArray
 from eegstream._signal import Chunk
-from eegstream.intake._clock import SenderClock, in_seconds
+from eegstream.intake._clock import SenderClock, in_seconds, unix_offset
 from eegstream.intake._counter import NO_BREAK
 from eegstream.intake._gaps import GapFinder
+from eegstream.intake._leaps import LeapRemover
 from eegstream.intake._side_columns import SideValues
 
 _TIME, _BREAK, _CONTACT, _FILLED, _SIDE_ROWS = range(5)
@@ -19,7 +20,7 @@ class StampedStream:
 
     def __init__(self, n_channels: int, sample_rate: float) -> None:
         self._finder = GapFinder(sample_rate)
-        self._clock = SenderClock()
+        self._leaps, self._clock = LeapRemover(sample_rate), SenderClock()
         self._held: FloatArray = np.empty((_SIDE_ROWS + 2 * n_channels, 0))
         self._loose, self._data = slice(_SIDE_ROWS, -n_channels), slice(-n_channels, None)
 
@@ -30,6 +31,7 @@ class StampedStream:
         if not len(stamps):
             return []
         stamps = np.where(np.isfinite(stamps), in_seconds(stamps), arrival - correction)
+        stamps = self._leaps.mend(stamps, arrival + unix_offset())  # unlike the host's clock, that runs during sleep
         times = self._clock.convert(stamps, correction, arrival)
         loose = np.zeros(data.shape) if side_values.loose is None else side_values.loose
         rows = np.vstack((times, side_values.breaks, side_values.contact, side_values.filled, loose, data), dtype=float)

@@ -13,6 +13,7 @@ from eegstream._errors import EegstreamError
 from eegstream._limits import MIN_SAMPLE_RATE
 from eegstream._tables import EMPTY_CELLS, clean_cell, parse_number
 from eegstream.intake._layout import settle_layout
+from eegstream.intake._order import restore_order
 from eegstream.intake._side_columns import SIDE_LABELS, SideColumns
 from eegstream.recordings._dialects import recognise
 from eegstream.recordings._marking import Changes, code_text, held_marks, sample_times, with_marks
@@ -72,6 +73,7 @@ def read_delimited(
     side_columns = SideColumns([labels[i] for i in beside], None, layout.channels)
     side_values = side_columns.read(side, keep)
     eeg = np.compress(keep, eeg, axis=1)
+    restore_order(timing.swaps, None, eeg)
     eeg *= layout.scales[:, None]
     data, notes = layout.guess_unit(eeg, timing.rate)
     signal = StoredSignal(

@@ -12,23 +12,28 @@ from eegstream._errors import EegstreamError
 from eegstream._limits import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE
 from eegstream._tables import parse_number
 from eegstream.intake._clock import in_seconds
-from eegstream.intake._counter import fit_counter, packet_stamps, profile_counter
+from eegstream.intake._counter import PacketCounter, fit_counter, packet_stamps, profile_counter
 from eegstream.intake._file_gaps import as_gaps, find_gaps
+from eegstream.intake._order import PacketOrder, Swap, restore_order
 from eegstream.intake._profiles import Profile
 from eegstream.intake._rates import MeasuredRate, estimate_rate, file_advice, usual_rate
 
 _CLOCK = re.compile(r"(?:(\d{4})[-/](\d\d?)[-/](\d\d?))?.*?(\d\d?):(\d\d):(\d\d)([.,:]\d+)?\s*([ap]m)?", re.IGNORECASE)
 _MILLISECONDS = re.compile(r"(\b|_)(ms|msec|millis\w*)\b", re.IGNORECASE)
 _DAY = 86400
+_COMMON_RATE = 250
 STATE_THE_RATE = "State it: --sample-rate HZ, replay:FILE,rate=HZ, or a sample_rate column in the trial list."
 
 
 @dataclass(frozen=True)
 class Timing:
+    """The gaps are those that remain once the ``swaps`` have been undone."""
+
     rate: float
     gaps: dict[int, int] = field(default_factory=dict)
     start_time: float | None = None
     warnings: list[str] = field(default_factory=list)
+    swaps: list[Swap] = field(default_factory=list)
 
 
 def parse_stamps(cells: Sequence[str], lines: IntArray, label: str, origin: str) -> FloatArray:
@@ -89,10 +94,25 @@ class _Evidence:
 
     measured: MeasuredRate | None
     gaps: dict[int, int]
+    swaps: list[Swap]
+
+
+def _swaps(
+    stamps: FloatArray | None, counts: FloatArray | None, counter: PacketCounter | None, rate: float
+) -> list[Swap]:
+    if counter and counts is not None:
+        return PacketOrder(rate, counter).swaps(counts)
+    period = float(np.median(np.diff(stamps))) if stamps is not None and len(stamps) > 1 else 0
+    if stamps is None or not 1 / MAX_SAMPLE_RATE <= period <= 1 / MIN_SAMPLE_RATE:
+        return []
+    return PacketOrder(1 / period, None).swaps(stamps)
 
 
 def _examine(stamps: FloatArray | None, counts: FloatArray | None, profile: Profile | None) -> _Evidence:
     counter = None if counts is None else fit_counter(counts, profile_counter(profile, 0))
+    if swaps := _swaps(stamps, counts, counter, (profile and profile.sample_rate) or _COMMON_RATE):
+        stamps, counts = (None if each is None else each.copy() for each in (stamps, counts))
+        restore_order(swaps, stamps, *([] if counts is None else [counts]))
     if counter is None or counts is None:
         breaks, gaps, measured = None, {}, None if stamps is None else estimate_rate(stamps)
     else:
@@ -100,7 +120,7 @@ def _examine(stamps: FloatArray | None, counts: FloatArray | None, profile: Prof
         measured = None if stamps is None else estimate_rate(packet_stamps(stamps, counts), gaps)
     if stamps is not None and measured and MIN_SAMPLE_RATE <= measured.rate <= MAX_SAMPLE_RATE:
         gaps = find_gaps(stamps, measured.rate, counter, breaks)
-    return _Evidence(measured, gaps)
+    return _Evidence(measured, gaps, swaps)
 
 
 def settle_timing(
@@ -122,12 +142,12 @@ def settle_timing(
         if not (rate := declared or usual):
             raise EegstreamError(f"{origin} does not give its sample rate. {STATE_THE_RATE}")
         unusable = [] if stamps is None else ["The timestamps are unusable, so gaps cannot be seen."]
-        return Timing(rate, seen.gaps, warnings=unusable)
+        return Timing(rate, seen.gaps, warnings=unusable, swaps=seen.swaps)
     rate = declared or (usual if usual and _allows(seen, usual) else usual_rate(measured) or round(measured, 2))
     warnings = file_advice(rate, seen.measured, len(stamps))
     if usual and not declared and rate != usual:
         warnings.append(f"The timestamps give {rate:g} Hz, where this device usually has {usual:g} Hz.")
-    return Timing(rate, seen.gaps, float(stamps[0]) if stamps[0] > 1e9 else None, warnings)
+    return Timing(rate, seen.gaps, float(stamps[0]) if stamps[0] > 1e9 else None, warnings, seen.swaps)
 
 
 def _allows(seen: _Evidence, rate: float) -> bool:
@@ -137,4 +157,4 @@ def _allows(seen: _Evidence, rate: float) -> bool:
 def stream_timing(stamps: FloatArray, counts: FloatArray | None, rate: float, profile: Profile | None) -> Timing:
     """For a recorded LSL stream, whose declared rate holds."""
     seen = _examine(in_seconds(stamps), None if counts is None else counts.astype(float), profile)
-    return Timing(rate, seen.gaps, warnings=file_advice(rate, seen.measured, len(stamps)))
+    return Timing(rate, seen.gaps, warnings=file_advice(rate, seen.measured, len(stamps)), swaps=seen.swaps)

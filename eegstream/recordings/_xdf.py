@@ -20,6 +20,7 @@ from eegstream.intake._clock import in_seconds
 from eegstream.intake._jumps import CLOCK_RESET_SECONDS
 from eegstream.intake._layout import Column, settle_layout
 from eegstream.intake._lookalikes import without_lookalikes
+from eegstream.intake._order import restore_order
 from eegstream.intake._profiles import is_eeg_stream, may_be_eeg_stream, recognise_stream, why_not_eeg
 from eegstream.intake._rates import rate_warning
 from eegstream.intake._side_columns import SideColumns
@@ -208,6 +209,7 @@ def _recording(
             side_values.filled_changes(),
             side_values.loose_changes(),
         )
+    restore_order(timing.swaps, stamps, data)
     data, notes = layout.guess_unit(data, rate)
     signal = StoredSignal(
         data=data,

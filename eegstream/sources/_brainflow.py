@@ -12,6 +12,7 @@ from eegstream._signal import Chunk, SignalInfo
 from eegstream.intake._clock import now
 from eegstream.intake._counter import profile_counter
 from eegstream.intake._layout import Column, check_rate, settle_layout
+from eegstream.intake._order import Reorderer
 from eegstream.intake._profiles import Profile, shipped_profiles
 from eegstream.intake._side_columns import SideColumns
 from eegstream.intake._stamped import StampedStream
@@ -137,6 +138,7 @@ class BrainFlowSource(Source):
             self.close()
             raise self._refusal(failure) from failure
         self._stream = StampedStream(len(self._info.channels), self._info.sample_rate)
+        self._reorderer = Reorderer(self._info.sample_rate, self._counter)
         self._side_columns = SideColumns([], self._counter)
         return self._info
 
@@ -184,8 +186,9 @@ class BrainFlowSource(Source):
         if rows is None:
             return []
         self.last_heard = now()
+        rows, stamps = self._reorderer.feed(rows, rows[self._time_row])
         data, side_values = self._layout.microvolts(rows[self._rows]), self._side_columns.read(rows)
-        return self._stream.feed(data, rows[self._time_row], side_values, self.last_heard)
+        return self._stream.feed(data, stamps, side_values, self.last_heard)
 
     def close(self) -> None:
         if self._board is not None:

@@ -13,6 +13,7 @@ from eegstream.intake._clock import now
 from eegstream.intake._counter import profile_counter
 from eegstream.intake._layout import Column, check_rate, settle_layout
 from eegstream.intake._lookalikes import ENOUGH_VALUES, suspects, without_lookalikes
+from eegstream.intake._order import Reorderer
 from eegstream.intake._profiles import Profile
 from eegstream.intake._side_columns import SideColumns
 from eegstream.intake._stamped import StampedStream
@@ -94,6 +95,7 @@ class LslSource(Source):
         self._side_columns = SideColumns([column.label for column in columns], counter, self._layout.channels)
         self._rate, self._unjudged, self.unit_problem = rate, list[FloatArray](), None
         self._unit_is_settled = False
+        self._reorderer = Reorderer(rate, counter)
         self._padded = not stream.nominal_srate()
         self._host_offset = now() - self._lsl.local_clock()
         self._corrected = time.monotonic()
@@ -114,8 +116,9 @@ class LslSource(Source):
             raise DeviceUnavailable(f'Stream "{self._name}" has vanished. Start its sender again.') from error
         if not len(stamps):
             return []
-        keep = self._layout.samples_among(samples.T) if self._padded else slice(None)
-        data, side_values = self._layout.microvolts(samples.T[:, keep]), self._side_columns.read(samples.T, keep)
+        columns, stamps = (samples.T, stamps) if self._padded else self._reorderer.feed(samples.T, stamps)
+        keep = self._layout.samples_among(columns) if self._padded else slice(None)
+        data, side_values = self._layout.microvolts(columns[:, keep]), self._side_columns.read(columns, keep)
         if data.size:
             self._judge_unit(data)
             self.last_heard = now()

@@ -110,7 +110,7 @@ def test_a_wrong_declared_rate_is_reported_with_the_true_one(pair, stamping, los
     declared, true = pair
     sent = Sender(true, 4, stamping, 0.005, losses=lost).send()
     for warning in (*in_file(sent, declared=declared).warnings, sent.receive(declared)[1][-1]):
-        assert "state it" in warning
+        assert "If that is the true rate" in warning
         assert float(warning.split("measured one ")[1].split()[0]) == pytest.approx(true, rel=0.01)
     assert in_file(sent, declared=declared).warnings
 
@@ -131,7 +131,7 @@ def test_losses_that_cannot_be_seen_bring_no_advice_to_state_a_rate():
 
 
 def test_a_packet_that_is_lost_in_every_round_does_not_shorten_the_round():
-    sent = HEADSETS["ganglion"].send()
+    sent = replace(HEADSETS["ganglion"], seconds=40.5).send()
     kept = sent.counts != 99
     sent = Sent(sent.stamps[kept], sent.counts[kept] + 100, sent.arrivals[kept], {})
     for gaps in both_ways(sent, 200, "ganglion"):
