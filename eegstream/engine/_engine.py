@@ -17,6 +17,7 @@ from eegstream.gate._history import History
 from eegstream.gate._quality import Assessment, Channel
 from eegstream.messages import Output
 from eegstream.model._model import TrainedModel
+from eegstream.model._muse_scale import muse_scale, scale_warning
 from eegstream.model._result import Result
 
 _OTHER_MODEL = "Calibrate with this headset, or choose another model."
@@ -75,6 +76,7 @@ class Engine:
         self.inputs, self._smoothing = Inputs(info), smoothing
         self.needs_refresh = False  # set by whoever knows the date
         self.history = History(info)
+        self._muse_scale: str | None = None
         self.use(model)
 
     def use(self, model: TrainedModel | None) -> None:
@@ -107,6 +109,13 @@ class Engine:
                 f'Model "{self.model.name}" reads {", ".join(needed)}, where there is no signal. '
                 "Connect every electrode that it reads, or calibrate with the ones that are connected."
             )
+        if (
+            self.model
+            and self._muse_scale
+            and self.model.muse_scales
+            and self._muse_scale not in self.model.muse_scales
+        ):
+            texts.append(scale_warning(self.model.name, self.model.muse_scales[0], self._muse_scale))
         return texts
 
     @property
@@ -152,6 +161,8 @@ class Engine:
             assert draft.measures is not None
             assert draft.adapted is not None
             result = self._rough.update(draft.measures, draft.adapted.quality, self.inputs.live)
+        if draft.adapted and self.model and self.model.muse_scales and not self._muse_scale:
+            self._muse_scale = muse_scale(draft.window.data, self.info.channels, self.model.channels)
         if draft.window.contact < 1:
             result = replace(result, quality=result.quality * draft.window.contact)
         result, smoothed = self._sureness.update(result, draft.window.end, needs_refresh=self.needs_refresh)

@@ -103,6 +103,8 @@ class TrainedModel:
     signature: Signature | None = None
     recorded_at: datetime | None = None
     """The time of its latest trial, if that is known and the model is of one real person."""
+    muse_scales: tuple[str, ...] = ()
+    """Those that its trials showed, if they are of a Muse."""
 
     @property
     def channels(self) -> list[str]:

@@ -23,6 +23,7 @@ from eegstream._limits import MAX_MODEL_BYTES, check_size
 from eegstream.messages import ModelInfo, TargetInfo
 from eegstream.model._frontend import Frontend
 from eegstream.model._model import Branch, Head, TrainedModel
+from eegstream.model._muse_scale import MUSE_SCALES
 from eegstream.model._ops import OPS, Op
 from eegstream.model._region import Region
 from eegstream.model._result import TracedResult
@@ -76,6 +77,7 @@ def save_model(model: TrainedModel, path: Path) -> None:
             "heads": heads,
             "signature": model.signature and fields(model.signature),
             "recorded_at": model.recorded_at and model.recorded_at.timestamp(),
+            "muse_scales": model.muse_scales,
         }
         archive.writestr(_MANIFEST, json.dumps(manifest, indent=1, allow_nan=False))
     write_atomically(path, buffer.getvalue())
@@ -178,8 +180,9 @@ def _build(name: str, manifest: dict[str, Any], archive: zipfile.ZipFile) -> Tra
     # Formats 1 and 2 have neither.
     signature = Signature(**fields(manifest["signature"])) if manifest.get("signature") else None
     recorded_at = datetime.fromtimestamp(manifest["recorded_at"]) if manifest.get("recorded_at") else None
+    scales = tuple(scale for scale in MUSE_SCALES if scale in manifest.get("muse_scales", ()))
     return TrainedModel(
-        name, str(manifest["recipe"]), bool(manifest["simulated"]), frontend, heads, signature, recorded_at
+        name, str(manifest["recipe"]), bool(manifest["simulated"]), frontend, heads, signature, recorded_at, scales
     )
 
 

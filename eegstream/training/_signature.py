@@ -9,6 +9,7 @@ import numpy as np
 from eegstream._arrays import FloatArray
 from eegstream.model._frontend import Frontend
 from eegstream.model._model import TrainedModel
+from eegstream.model._muse_scale import MUSE_SCALES, muse_scale
 from eegstream.model._signature import Signature, visible_bands
 from eegstream.training._examples import Clip, compute_examples
 from eegstream.training._parallel import Runner
@@ -24,7 +25,9 @@ _LEAST_WINDOWS = 8
 
 
 def with_signature(model: TrainedModel, clips: Sequence[Clip]) -> TrainedModel:
-    """The same model, which now also knows its wearer's head and when it was recorded."""
+    """The same model, which now also knows its wearer's head, and when and on what scale it was recorded."""
+    scales = {muse_scale(c.recording.data[:, slice(*c.span)], c.recording.channels, model.channels) for c in clips}
+    model = replace(model, muse_scales=tuple(scale for scale in MUSE_SCALES if scale in scales))
     settings = model.frontend.model_dump() | {"signature_bands": visible_bands(model.sample_rate)}
     spectra_only = Frontend.model_validate(settings | {"features": (), "denoising": None})
     examples = compute_examples(spectra_only, clips, _HOP, Runner())

@@ -7,6 +7,7 @@ from eegstream._errors import EegstreamError
 from eegstream._limits import DEFAULT_HOP
 from eegstream.model._frontend import Frontend
 from eegstream.model._model import Head, TrainedModel
+from eegstream.model._muse_scale import MIXED_SCALES
 from eegstream.training._confidence import tested_head, untested_head
 from eegstream.training._examples import Clip, compute_examples, plan_frontend
 from eegstream.training._fit import fit_branches
@@ -61,6 +62,7 @@ def train(
     model = with_signature(model if targets else with_arousal(model), clips)
     return model, [
         *examples.warnings,
+        *([MIXED_SCALES] if len(model.muse_scales) > 1 else []),
         *(f"A target is left out. {refusal}" for refusal in refusals),
     ]
 
