@@ -42,6 +42,8 @@ class Chunk:
         Whether the device made these samples up, in place of ones that it lost.
     loose
         The channels, by index, whose own electrode the device rates as having no contact.
+    incomplete
+        How many of these samples the device lost in some channels only, which are NaN there.
     """
 
     data: FloatArray
@@ -51,11 +53,12 @@ class Chunk:
     contact: float = 1.0
     filled: bool = False
     loose: tuple[int, ...] = ()
+    incomplete: int = 0
 
     @property
     def missing(self) -> int:
-        """The samples that count as lost: those before this chunk, and its own if they are made up."""
-        return self.lost + self.filled * len(self.times)
+        """The samples that count as lost: those before this chunk, and its own that are made up or incomplete."""
+        return self.lost + (len(self.times) if self.filled else self.incomplete)
 
 
 def looks_like_volts(microvolts: FloatArray) -> bool:

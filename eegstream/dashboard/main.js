@@ -44,7 +44,10 @@ const handlers = {
     followDevice();
     showQuestions(live);
     showContact(byId("contact"), status.contact);
+    const { battery, poor_signal } = status.device_values;
     const facts = [
+      // A NeuroSky's figure of that name is no percentage.
+      battery !== undefined && poor_signal === undefined && `Battery ${Math.round(battery)}%`,
       status.measured_rate && `${status.measured_rate.toFixed(1)} Hz measured`,
       `${status.lost_samples} samples lost`,
     ];

@@ -112,6 +112,8 @@ class Reader(threading.Thread):
                     wanted = headset.wanted
                 chunks = source.read(wanted)
                 with self._still_reading(source):
+                    for text in source.take_marks():
+                        headset.mark(text)
                     is_behind = headset.awaits_turn
                     if chunks:
                         headset.deliver(chunks, now())

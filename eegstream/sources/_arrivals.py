@@ -104,7 +104,8 @@ class ArrivalStream:
             with np.errstate(over="ignore"):
                 data = np.array([sample.values for sample in group], np.float64).T * self._scale
             first, end = run[start], start + data.shape[1]
-            yield Chunk(np.ascontiguousarray(data), times[start:end], first.gap, first.lost, contact, filled, loose)
+            data, incomplete = np.ascontiguousarray(data), int(np.isnan(data).any(axis=0).sum())
+            yield Chunk(data, times[start:end], first.gap, first.lost, contact, filled, loose, incomplete)
             start = end
 
 

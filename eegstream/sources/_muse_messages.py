@@ -1,4 +1,4 @@
-"""What Mind Monitor and Muse Direct say over OSC, from one sender only."""
+"""What Mind Monitor, Muse Direct and Petal say over OSC, from one sender only."""
 
 import math
 import re
@@ -14,14 +14,16 @@ _FORMATS = {"f": "f", "d": "d", "i": "i", "h": "q"}
 _CONSTANTS = {"T": 1.0, "F": 0.0, "N": float("nan")}
 
 Message = tuple[str, list[float]]
-_ADDRESS = re.compile(r"/?(.*?)(?:^|/)(eeg|eeg/dropped_samples|(?:dsp/)?elements/(\w+))")
+_ADDRESS = re.compile(r"/?(.*?)(?:^|/)(eeg|eeg/dropped_samples|batt|(?:dsp/)?elements/(\w+))")
+_BUTTON = re.compile(r"/?(.*?)(?:^|/)Marker/(\d{1,3})", re.ASCII)
+_FULL_BATTERY = 10_000
 _MOST_DROPPED = 65535
 _PORT_HELD_SECONDS = 2.0
 
 
 @dataclass
 class Sample:
-    """One value for each channel, with the ratings then in force. The rest is as in a ``Chunk``."""
+    """A message's numbers, later only its electrodes, with the ratings then in force. The rest is as in a ``Chunk``."""
 
     arrival: float
     values: list[float]
@@ -40,11 +42,17 @@ class MuseMessages:
     ----------
     ignored : str or None
         What the latest datagram was, if it was of no use.
+    values : dict
+        The sender's ``battery`` in percent, once it has said.
+    marks : list of str
+        The buttons that the sender has pressed, until someone takes them away.
     """
 
     def __init__(self, columns: Sequence[int]) -> None:
         self.sender: tuple[str, str] | None = None
         self.ignored: str | None = None
+        self.values: dict[str, float] = {}
+        self.marks: list[str] = []
         self._columns = columns
         self._rated: tuple[str, str] | None = None
         self._port = self._rival_port = 0
@@ -64,6 +72,11 @@ class MuseMessages:
                     f"The first sender, {self.sender[0]}, is silent, and the one at {host} is ignored as another "
                     "headband. To change over, choose the headset again."
                 )
+                if host == self.sender[0] and port != self._port:
+                    self._rival_port = port
+            elif button := _BUTTON.fullmatch(address[-200:]):
+                if self.sender and port != self._rival_port and button[1] in ("", self.sender[1]):
+                    self.marks.append(f"/Marker/{button[2]}")
             elif match and match[2] == "eeg" and len(numbers) > max(self._columns):
                 if sample := self._sample((host, match[1]), port, numbers, arrival):
                     samples.append(sample)
@@ -85,7 +98,7 @@ class MuseMessages:
             self._rival_port = 0
         self._rate_for(sender)
         self.sender, self._port, self._last_sample, self.ignored = sender, port, arrival, None
-        values = [numbers[column] if math.isfinite(numbers[column]) else math.nan for column in self._columns]
+        values = [number if math.isfinite(number) else math.nan for number in numbers]
         lost, self._dropped = self._dropped, 0
         return Sample(arrival, values, self._contact, self._loose, lost > 0, lost)
 
@@ -93,12 +106,15 @@ class MuseMessages:
         """Ratings can come before the first sample, and must not pass to another sender."""
         if sender != self._rated:
             self._rated, self._contact, self._loose, self._dropped = sender, 1.0, (), 0
+            self.values = {}
 
     def _note(self, topic: str, numbers: list[float]) -> None:
         if topic == "touching_forehead" and numbers:
             self._contact = float(numbers[0] > 0)
         elif topic == "horseshoe" and len(numbers) > max(self._columns):
             self._loose = tuple(i for i, column in enumerate(self._columns) if numbers[column] >= BAD_FIT)
+        elif topic == "batt" and numbers and 0 <= numbers[0] <= _FULL_BATTERY:
+            self.values = {"battery": 100 * numbers[0] / _FULL_BATTERY}
         elif topic == "eeg/dropped_samples" and self.sender and numbers and 0 < numbers[0] <= _MOST_DROPPED:
             self._dropped += int(numbers[0])
 

@@ -4,6 +4,7 @@ from collections import deque
 
 from eegstream._signal import Chunk
 from eegstream.sources._arrivals import ArrivalStream, RateGauge
+from eegstream.sources._muse_fields import MuseFields
 from eegstream.sources._muse_messages import MuseMessages, Sample
 from eegstream.sources._options import STATE_THE_RATE
 
@@ -18,25 +19,31 @@ _MOST_WAITING = 8192
 class MuseStream:
     """Samples are ``flowing`` only while they come at ``rate``, which is measured unless it is stated."""
 
-    def __init__(self, columns: tuple[int, ...], scale: float, stated_rate: float | None) -> None:
+    def __init__(
+        self, columns: tuple[int, ...], scale: float, stated_rate: float | None, *, by_position: bool = False
+    ) -> None:
         self.messages = MuseMessages(columns)
         self.rate = stated_rate or _USUAL_RATE
         self.flowing = stated_rate is not None
         self._scale, self._stated = scale, stated_rate is not None
         self._gauge = RateGauge([stated_rate] if stated_rate else _SECONDS_TO_BELIEVE)
+        self._fields = MuseFields(columns, self.rate, by_position=by_position)
+        self._received: list[Sample] = []
         self._waiting: deque[Sample] = deque(maxlen=_MOST_WAITING)
         self._stream: ArrivalStream | None = None
 
     def receive(self, datagram: bytes, host: str, port: int, arrival: float) -> int:
         """Gives the number of samples in the datagram."""
         samples = self.messages.read(datagram, host, port, arrival)
-        for sample in samples:
-            self._gauge.observe(sample)
-        self._waiting += samples
+        self._received += samples
         return len(samples)
 
     def take(self, moment: float) -> list[Chunk]:
         """Gives nothing on the call that changes ``rate``."""
+        samples, self._received = self._fields.read(self._received), []
+        for sample in samples:
+            self._gauge.observe(sample)
+        self._waiting += samples
         if not self._stated and (rate := self._measured_rate()) != self.rate:
             self.rate, self.flowing, self._stream = rate, True, None
             self._waiting.clear()

@@ -1,4 +1,4 @@
-"""A Muse headband whose app, Mind Monitor or Muse Direct, sends OSC over UDP."""
+"""A Muse headband whose app, such as Mind Monitor, Muse Direct or Petal, sends OSC over UDP."""
 
 import ipaddress
 import math
@@ -35,6 +35,7 @@ class OscSource(Source):
         rate = options.rate if options.rate is not None else profile.sample_rate if profile else None
         if rate is not None:
             check_rate("The device osc", rate)
+        by_position = bool(profile and profile.columns)
         self._profile = profile = profile or shipped_profiles()["muse"]
         origin = f'Profile "{profile.name}"'
         columns = profile.columns or tuple(range(len(profile.channels)))
@@ -42,7 +43,7 @@ class OscSource(Source):
             raise EegstreamError(f"{origin} must name a channel for each value that it reads from OSC. Add channels.")
         self._layout = settle_layout(origin, [Column(name, type="EEG") for name in profile.channels], profile)
         picked = tuple(columns[pick] for pick in self._layout.picks)
-        self._stream = MuseStream(picked, float(self._layout.scales[0]), rate)
+        self._stream = MuseStream(picked, float(self._layout.scales[0]), rate, by_position=by_position)
         self._socket: socket.socket | None = None
         self._last_datagram = self._last_sample = -math.inf
 
@@ -76,8 +77,12 @@ class OscSource(Source):
             raise DeviceUnavailable(f"The headband sends {stream.rate:g} samples a second. Starting at that rate.")
         if stream.flowing:
             self.last_heard = self._last_sample
-        self.notice = self._why_silent()
+        self.values, self.notice = stream.messages.values, self._why_silent()
         return chunks
+
+    def take_marks(self) -> list[str]:
+        marks, self._stream.messages.marks = self._stream.messages.marks, []
+        return marks
 
     def close(self) -> None:
         if self._socket is not None:
@@ -89,7 +94,8 @@ class OscSource(Source):
         assert self._socket is not None
         deadline, received = now() + READ_TIMEOUT, 0
         while received < _MOST_PER_READ and (left := deadline - now()) > 0:
-            self._socket.settimeout(left if received < wanted else 0)
+            # A mark gets its time when it is handed over, so it waits for no samples.
+            self._socket.settimeout(left if received < wanted and not self._stream.messages.marks else 0)
             try:
                 datagram, (host, port, *_) = self._socket.recvfrom(_DATAGRAM_BYTES)
             except (TimeoutError, BlockingIOError):

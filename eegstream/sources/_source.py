@@ -59,6 +59,10 @@ class Source(ABC):
     def read(self, wanted: int) -> list[Chunk]:
         """Return all that has arrived as soon as that is ``wanted`` samples, or after a fraction of a second."""
 
+    def take_marks(self) -> list[str]:
+        """The marks that the device has sent since the last call, as from a button."""
+        return []
+
     @property
     def claims(self) -> set[str]:
         """Two sources that have one of these in common would read the same device."""

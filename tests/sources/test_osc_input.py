@@ -11,6 +11,9 @@ from eegstream._signal import Chunk, SignalInfo
 from eegstream.engine._engine import Engine
 from eegstream.gate._quality import compare
 from eegstream.intake._profiles import shipped_profiles
+from eegstream.live._headset import Headset
+from eegstream.live._hub import Hub
+from eegstream.live._reader import Reader
 from eegstream.outlets._recorder import Recorder
 from eegstream.recordings._read import read_signal
 from eegstream.recordings._xdf_file import XdfFile
@@ -18,7 +21,7 @@ from eegstream.sources._muse_messages import MuseMessages
 from eegstream.sources._muse_stream import MuseStream
 from eegstream.sources._spec import make_source
 from rigs.core import results_of, steps_of
-from rigs.muse_app import arrival_times, bundle, free_udp_port, message, phone
+from rigs.muse_app import arrival_times, bundle, free_udp_port, message, phone, streaming
 from rigs.process import wait_for
 from rigs.signals import simulate
 
@@ -53,8 +56,8 @@ def test_any_prefix_in_nested_bundles_without_the_auxiliary_values(prefix, kind)
     first, second = (message(f"{prefix}/eeg", start, 2, 3, 4, math.nan, 9, kind=kind) for start in (0, 1))
     others = message(f"{prefix}/notch_filtered_eeg", 5, 5, 5, 5), message(f"{prefix}/eeg/quantization", 1, 1, 1, 1)
     fit = message(f"{prefix}/elements/horseshoe", 1, 2, 4, 1, kind=kind)
-    samples = MuseMessages(COLUMNS).read(bundle(fit, bundle(first, *others), second), HOME, 1, 0)
-    assert [(sample.values, sample.loose) for sample in samples] == [([0, 2, 3, 4], (2,)), ([1, 2, 3, 4], (2,))]
+    _, [chunk] = play(np.zeros(40), 256, [bundle(fit, bundle(first, *others), second)] * 40)
+    assert (chunk.data.T.tolist(), chunk.loose, chunk.missing) == ([[0, 2, 3, 4], [1, 2, 3, 4]] * 40, (2,), 0)
 
 
 @given(st.binary(max_size=60), st.integers(0, len(SAMPLE) - 1))
@@ -210,3 +213,90 @@ def test_a_profile_picks_and_scales_the_values(tmp_path):
 def test_a_malformed_spec_is_refused(spec):
     with pytest.raises(EegstreamError, match=r"Give PORT|raw EEG needs|It takes rate"):
         make_source(spec)
+
+
+def test_samples_that_lack_some_electrodes_count_as_lost_and_keep_the_others():
+    datagrams = [SAMPLE] * 600
+    datagrams[100:112] = [message("/muse/eeg", 1.0, math.nan, 3.0, math.nan)] * 12
+    _, chunks = play(np.arange(600) / 256, 256, datagrams)
+    assert sum(chunk.missing for chunk in chunks) == 12
+    assert not any(chunk.filled or chunk.gap for chunk in chunks)
+
+
+EEG = np.random.default_rng(0).normal(0, 20, (2560, 5)).round(1)
+LAYOUTS = {
+    "petal": lambda n, t: [n, int(1.7e9 + t), t % 1, int(500 + t), t % 1, *EEG[n]],
+    "only floats": lambda n, t: [float(n), 1.7e9, t % 1, float(int(t)), t % 1, *EEG[n, :4]],
+    "wrapping": lambda n, t: [n % 256, *EEG[n, :4]],
+    "by packet": lambda n, t: [t, (65500 + n // 12) % 65536, *EEG[n]],
+    "trailing": lambda n, t: [*EEG[n, :4], int(1.7e9 + t), int(t % 1 * 1e6), n],
+}
+
+
+def numbered(layout, numbers, stated=256):
+    datagrams = [message("/any/eeg", *np.array(LAYOUTS[layout](n, n / 256), object).tolist()) for n in numbers]
+    _, chunks = play(np.sort(arrival_times(2560, 256)[numbers]), stated, datagrams)
+    return np.hstack([chunk.data for chunk in chunks]).T, [chunk.lost for chunk in chunks if chunk.gap]
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_numbers_and_times_are_no_electrodes_and_the_number_counts_losses(layout):
+    numbers = [*range(600), *range(612, 1500), *range(1800, 2560)]
+    data, lost = numbered(layout, numbers, None)
+    assert data == pytest.approx(EEG[numbers, :4], abs=1e-4)
+    assert lost[0] == 12
+    assert sum(lost) == pytest.approx(312, abs=12 if layout == "wrapping" else 0), "only the clock sees whole rounds"
+
+
+def test_numbered_samples_that_swap_or_come_twice_are_no_loss():
+    data, lost = numbered("petal", [*range(300), 302, 301, 300, 303, 303, *range(304, 700)])
+    assert (data, lost) == (pytest.approx(EEG[:700, :4], abs=1e-4), [])
+
+
+def test_a_count_that_starts_over_invents_no_loss():
+    datagrams = [message("/a/eeg", n % 700, *EEG[n]) for n in range(1000)]
+    _, chunks = play(np.arange(1000) / 256, 256, datagrams)
+    assert (sum(chunk.missing for chunk in chunks), sum(len(chunk.times) for chunk in chunks)) == (0, 1000)
+
+
+@pytest.mark.parametrize(
+    "first", [np.zeros(100), np.full(100, 1682.815), 1650 * 0.99 ** np.arange(100), [math.nan] * 100]
+)
+def test_a_flat_or_settling_electrode_keeps_its_place(first):
+    rows = np.column_stack((first, EEG[:100]))
+    _, chunks = play(np.arange(100) / 256, 256, [message("/muse/eeg", *row) for row in rows.tolist()])
+    np.testing.assert_allclose(np.hstack([chunk.data for chunk in chunks]).T, rows[:, :4], atol=1e-3)
+
+
+def test_battery_and_buttons_are_taken_from_the_one_sender_only():
+    messages, theirs = MuseMessages(COLUMNS), bundle(message("/muse/batt", 100, 0, 0, 0), message("/Marker/2", 1))
+    messages.read(theirs, OTHER, 1, 0)
+    messages.read(SAMPLE, HOME, 1, 0)
+    assert messages.values == {}
+    messages.read(bundle(message("/muse/batt", 8750, 3900, 3900, 25), message("/Marker/1", 1)), HOME, 1, 0)
+    messages.read(theirs, OTHER, 1, 0)
+    messages.read(bundle(SAMPLE, theirs), HOME, 2, 0)
+    messages.read(bundle(message("/second/eeg", 1, 2, 3, 4), theirs), HOME, 3, 0)
+    messages.read(bundle(message("/muse/batt", -1), message("/muse/batt", math.nan)), HOME, 1, 0)
+    assert (messages.values, messages.marks) == ({"battery": 87.5}, ["/Marker/1"])
+
+
+def test_the_battery_reaches_the_status_and_a_button_the_recording(tmp_path):
+    port, file = free_udp_port(), XdfFile(tmp_path / "buttons.xdf")
+    headset = Headset("default", None, make_source(f"osc:{port},rate=256"), None, 0.25, Hub())
+    headset.attach(Recorder(file, "default", 0.0))
+    reader = Reader(headset, 0)
+    reader.start()
+    try:
+        with phone(port) as send, streaming(send, simulate(60)[0], 256):
+            wait_for(lambda: headset.link == "streaming")
+            send(bundle(message("/Marker/3", 1), message("/muse/batt", 6400, 0, 0, 0)))
+            wait_for(lambda: headset.status()["device_values"] == {"battery": 64})
+            pressed = headset.connection.samples
+            wait_for(lambda: headset.connection.samples > pressed + 128)
+    finally:
+        reader.stop()
+        reader.join()
+    headset.close()
+    file.close()
+    assert [mark.text for mark in read_signal(file.path).marks] == ["/Marker/3"]
