@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from platformdirs import user_cache_path
 
 from rigs.browser import chromium_page
 from rigs.lsl import confine_lsl
@@ -10,6 +11,8 @@ from rigs.lsl import confine_lsl
 confine_lsl()
 # Tests run side by side, where BLAS threads would only fight over the cores.
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+# On Windows the cache lies in the folder that each test gets anew, so every process would compile the kernels.
+os.environ.setdefault("NUMBA_CACHE_DIR", str(user_cache_path("eegstream", appauthor=False) / "kernels"))
 # A second start on one port would open the dashboard.
 os.environ["BROWSER"] = "true"
 settings.register_profile("quick", derandomize=True, database=None, deadline=None, max_examples=60)
