@@ -10,7 +10,7 @@ from eegstream.intake._clock import in_seconds
 from eegstream.intake._counter import PacketCounter
 
 _REACH_SECONDS = 0.4  # under half a round of the shortest counter
-_SEAM_SHARE = 0.3  # of a packet's length, by which its stamps may miss its place
+_SEAM_SHARE = 0.4  # of a packet's length, by which its stamps may miss its place. Those of muse-lsl do by 0.38
 _STEADY_SAMPLES = 8
 _HOLES_TO_WAIT = 4
 
@@ -33,16 +33,16 @@ class PacketOrder:
                 continue
             start = max(0, end - 1, fall - self._reach)
             near = self._places(keys[start : fall + self._reach], keys[fall])
+            ranks = near if self._counter else _run_middles(near)
             # Everything before a cut belongs before everything after it.
-            cuts = (
-                start + 1 + np.flatnonzero(np.maximum.accumulate(near)[:-1] < np.minimum.accumulate(near[:0:-1])[::-1])
-            )
-            if len(cuts) and cuts[0] < fall < cuts[-1]:
-                first, last = int(cuts[cuts < fall][-1]), int(cuts[cuts > fall][0])
-                order = np.argsort(near[first - start : last - start], kind="stable")
-                if self._fits(np.sort(near[max(0, first - start - _STEADY_SAMPLES) : last - start + 1]), order):
-                    found.append((first, first + order))
-                    end = last
+            cuts = 1 + np.flatnonzero(np.maximum.accumulate(ranks)[:-1] < np.minimum.accumulate(ranks[:0:-1])[::-1])
+            if len(cuts) and cuts[0] < fall - start < cuts[-1]:
+                first, last = int(cuts[cuts < fall - start][-1]), int(cuts[cuts > fall - start][0])
+                order = np.argsort(ranks[first:last], kind="stable")
+                near[first:last] = near[first + order]
+                if self._fits(near[max(0, first - _STEADY_SAMPLES) : last + 1], order):
+                    found.append((start + first, start + first + order))
+                    end = start + last
         return found
 
     def first_awaited(self, keys: FloatArray, released: int) -> int:
@@ -54,7 +54,7 @@ class PacketOrder:
             if after < released or hole > self._reach or len(keys) - after > wait:
                 continue
             before = steps[max(0, after - 1 - self._reach) : after - 1]
-            if self._counter or (len(before) >= _STEADY_SAMPLES and np.all(np.abs(before - 1) <= _SEAM_SHARE * hole)):
+            if self._counter or (len(before) >= _STEADY_SAMPLES and np.all(np.abs(before - 1) <= hole / 2)):
                 return int(after)
         return len(keys)
 
@@ -83,6 +83,13 @@ class PacketOrder:
             return bool(np.unique(places, return_counts=True)[1].max() <= self._counter.samples)
         shortest = np.diff(np.flatnonzero(np.diff(order, prepend=-2, append=-2) != 1)).min()
         return bool(np.abs(np.diff(places) - 1).max() <= _SEAM_SHARE * shortest)
+
+
+def _run_middles(places: FloatArray) -> FloatArray:
+    """The middle of each sample's evenly stamped run. Packets move whole, since their stamps may overlap a little."""
+    starts = np.flatnonzero(~(np.abs(np.diff(places, prepend=np.nan) - 1) <= 0.6))
+    lengths = np.diff(starts, append=len(places))
+    return np.repeat(np.add.reduceat(places, starts) / lengths, lengths)
 
 
 def restore_order(swaps: list[Swap], stamps: FloatArray | None, *arrays: NDArray[Any]) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from eegstream.intake._counter import PacketCounter
-from eegstream.intake._order import PacketOrder, Reorderer
+from eegstream.intake._order import PacketOrder, Reorderer, restore_order
 from eegstream.recordings._read import read_signal
 from rigs.senders import Sender
 from tests.intake.test_senders import HEADSETS, both_ways
@@ -89,3 +89,12 @@ def test_a_loss_of_whole_rounds_is_still_found(name, packets):
 def test_a_packet_that_comes_too_late_is_no_whole_round_of_a_long_counter():
     counts = np.repeat([5.0, 6, 8, 9, 7, 10], 12)
     assert PacketCounter(0, 1, 65536, 12).breaks(counts).max() <= 24
+
+
+def test_the_uneven_stamps_of_a_real_muse_place_swapped_packets(data):
+    stamps = np.loadtxt(data / "formats" / "muse-lsl.csv", delimiter=",", skiprows=1, usecols=0)
+    assert PacketOrder(256, None).swaps(stamps) == []
+    order, reorderer = swapped(len(stamps), 12, range(20, 620, 13)), Reorderer(256, None)
+    live = np.hstack([reorderer.feed(part[None], stamps[part])[0][0] for part in order.reshape(-1, 12)])
+    restore_order(PacketOrder(256, None).swaps(stamps[order]), None, order)
+    assert order[:7500].tolist() == live[:7500].tolist() == list(range(7500))
