@@ -23,15 +23,14 @@ _CHANNEL_LINE = re.compile(r"^\s*channel (\d+)\s*:[ \t]*(\S.*?)\s*$", re.IGNOREC
 
 def described(table: Table, path: Path, rate: float | None, profiles: Iterable[Profile]) -> Dialect | None:
     """By the first layout that the table's titles and values bear out."""
-    header = table.header if table.has_header else []
+    header = table.header
     fitting = [(each, layout) for each in profiles for layout in each.tables if layout.fits_header(header)]
     values = table.first_values() if fitting else np.empty((0, 0))
     for profile, layout in fitting:
         if not layout.rows:
             return titled(table, layout.format or profile.name, profile, rate)
         for roles in map(roles_in, layout.rows):
-            is_as_wide = len(roles) <= table.width and not any(any(row[len(roles) :]) for row in table.first_rows)
-            if is_as_wide and all(map(_bears_out, roles, values)):
+            if table.n_filled <= len(roles) <= table.width and all(map(_bears_out, roles, values)):
                 return replace(_dialect(header, path, profile, layout, roles), rate=rate)
     return None
 

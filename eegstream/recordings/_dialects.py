@@ -48,7 +48,7 @@ def recognise(table: Table, path: Path) -> Dialect:
         return _known(table, path, rate)
     own = load_profile(str(own_path))
     found = described(table, path, rate, [own])
-    if not own.tables and table.has_header:
+    if not own.tables and table.header:
         found = titled(table, "csv", own, rate)
     if found:
         return replace(found, notes=(f"It is read as {OWN_PROFILE} describes.",))
@@ -67,7 +67,7 @@ def _known(table: Table, path: Path, rate: float | None) -> Dialect:
         return opensignals(table)
     if found := described(table, path, rate, shipped_profiles().values()):
         return found
-    if table.has_header:
+    if table.header:
         return titled(table, *_writer(table), rate)
     if table.width == 1:
         return Dialect("csv", [Column()], rate=rate)
@@ -140,7 +140,10 @@ def _fitting_boards(table: Table, time: int) -> Boards:
     for board in library.BoardIds:
         if board.value >= _SYNTHETIC:
             found = library.BoardShim.get_board_descr(board.value)
-            if (found["num_rows"], found.get("timestamp_channel")) == (table.width, time) and "eeg_channels" in found:
+            if (found["num_rows"], found.get("timestamp_channel")) == (
+                table.n_filled,
+                time,
+            ) and "eeg_channels" in found:
                 boards[board.value] = found
     numbers, cells, lines = table.read([0, 1], time, _ROWS_FOR_A_RATE)
     stamps = parse_stamps(cells, lines, "", table.origin)

@@ -39,7 +39,6 @@ def opensignals(table: Table) -> Dialect:
             f"{table.origin} has no EEG: its sensors are {', '.join(map(str, sensors))}. "
             "In OpenSignals, set the input's sensor to EEG."
         )
-    table.header = []
     profile = shipped_profiles()["bitalino"]
     return Dialect("opensignals", columns, None, 0, rate, profile)
 

@@ -75,14 +75,16 @@ class Table:
             self.units = [cell.strip("()[]") for cell in named.pop()]
         plain = [cells for cells in named if not is_comment(cells[0])]
         commented = [[cells[0].lstrip("%# "), *cells[1:]] for cells in named if sum(map(bool, cells)) == self.width > 1]
-        self.header = (plain or commented or [[]])[-1]
+        header = (plain or commented or [[]])[-1]
+        self.header = header if sum(map(bool, header)) > 1 or self.width <= 2 else []  # else it is the file's title
         self._comma_line = self._point_line = 0
         self._only_thousands = True
         self._has_untitled_marks = self._starts_with_untitled_marks()
 
     @property
-    def has_header(self) -> bool:
-        return sum(map(bool, self.header)) > 1 or bool(self.header and self.width <= 2)
+    def n_filled(self) -> int:
+        """The width without the empty columns that trailing delimiters add."""
+        return max((i + 1 for row in self.first_rows for i, cell in enumerate(row) if cell), default=0)
 
     @property
     def n_titled(self) -> int:

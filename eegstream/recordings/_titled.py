@@ -18,7 +18,7 @@ _TIME = re.compile(
 )
 _COUNTER = re.compile(r"(eeg\.)?counter|sample[ _]?index|package[ _]?num(ber)?|nseq", re.IGNORECASE)
 _NUMBERED = re.compile(r"(eeg|exg|ch|chan|channel|electrode|e)([\s_.]*(channel|ch))?[\s_.]*\d*", re.IGNORECASE)
-_WITH_UNIT = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]]|(?:[\s_/]in)?[\s_/](\w?V|\w*volts?))", re.IGNORECASE)
+_WITH_UNIT = re.compile(r"(.*?)\s*(?:[(\[\uff08](.*)[)\]\uff09]|(?:[\s_/]in)?[\s_/](\w?V|\w*volts?))", re.IGNORECASE)
 _QUANTITY = re.compile(r"([\s_.(\[-]+(voltage|value|raw|adc|counts?|signal|data)[)\]]?)+$", re.IGNORECASE)
 
 

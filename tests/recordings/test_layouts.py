@@ -131,7 +131,9 @@ def test_pins_are_not_the_electrodes_of_their_names(read):
     assert read(head, lines([INDEX % 16, *EEG[:5]]), sample_rate=100).channels == ["I1", "I2", "O1", "O2"]
 
 
-@pytest.mark.parametrize("head", ["Fp1,Fp1 (mV)", "Fp1 raw,Fp1 mV", "Fp1_counts,Fp1 Voltage [mV]", "Fp1,Fp1 in mV"])
+@pytest.mark.parametrize(
+    "head", ["Fp1,Fp1 (mV)", "Fp1,Fp1\uff08mV\uff09", "Fp1 raw,Fp1 mV", "Fp1_counts,Fp1 Voltage [mV]", "Fp1,Fp1 in mV"]
+)
 def test_the_column_that_states_its_unit_is_kept(read, head):
     recording = read(f"time,{head}\n", lines([UNIX, COUNTS[0], EEG[0] / 1e3]))
     assert recording.channels == ["Fp1"]
@@ -153,10 +155,11 @@ def test_a_table_of_the_same_width_is_not_taken_for_enobio(read):
             read("", lines([*columns, UNIX]))
 
 
-def test_petal_and_pieeg(read):
-    petal = read("", lines([INDEX, 1.7e9 + INDEX // 12 * 12 / 256, 500 + INDEX / 256, *EEG[:5]]))
+@pytest.mark.parametrize("title", ["", "Monday\n"])
+def test_petal_and_pieeg(read, title):
+    petal = read(title, lines([INDEX, 1.7e9 + INDEX // 12 * 12 / 256, 500 + INDEX / 256, *EEG[:5]]))
     assert (petal.channels, petal.sample_rate, petal.data.tolist()) == (MUSE, 256, EEG[:4].tolist())
-    pieeg = read("", lines([INDEX % 256, *EEG[:8], 1.7e9 + INDEX / 250, 0], "\t"))
+    pieeg = read(title, lines([INDEX % 256, *EEG[:8], 1.7e9 + INDEX / 250, 0, ""], "\t"))
     assert (pieeg.channels, pieeg.sample_rate) == (CYTON, 250)
     assert says(pieeg, 'as in profile "pieeg"')
 
