@@ -38,8 +38,8 @@ def _is_clock(values: FloatArray, rate: float | None) -> bool:
     if not rises(values):
         return False
     pace = (values[-1] - values[0]) / (len(values) - 1) * (rate or 0)
-    keeps_pace = any(0.8 < pace / unit < 1.25 for unit in (1, 1e3)) if rate else np.mean(np.diff(values) < 0) < 0.002
-    return bool(keeps_pace or values[0] > UNIX_TIMES_ABOVE)
+    keeps_pace = not rate or any(0.8 < pace / unit < 1.25 for unit in (1, 1e3))
+    return bool(values[0] > UNIX_TIMES_ABOVE or (keeps_pace and np.mean(np.diff(values) < 0) < 0.002))
 
 
 def _is_lookalike(values: FloatArray, rate: float | None) -> bool:
