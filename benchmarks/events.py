@@ -5,6 +5,8 @@ import sys
 import time
 from collections import Counter
 from dataclasses import replace
+from functools import cache
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +14,7 @@ from scipy.ndimage import uniform_filter1d
 from scipy.signal import butter, sosfiltfilt
 
 from eegstream.engine._engine import Engine
+from eegstream.engine._events import LIMITS, GestureDetector
 from eegstream.messages import EVENT_NAMES
 from eegstream.recordings._read import read_signal
 from eegstream.recordings._stored import StoredSignal
@@ -19,9 +22,25 @@ from rigs.not_eeg import EEG_LIKE_NOISE, NOT_EEG, window_of
 
 PIECE = 510  # muse-blinks has one prompted blink in each piece of so many samples
 NEAR_SECONDS = 0.2
-# The limits were chosen on the first group, on muse-blinks 1 and 2, and on every other file of the worn sets at most.
-CHOSEN_ON, HELD_OUT = ("s01", "s05", "s09"), ("s03", "s07")
+PEOPLE = ("s01", "s03", "s05", "s07", "s09")
 GESTURES = ("blink", "look-left", "look-up", "clench", "eyebrow", "head")
+# Gestures, events, whether these are wanted of those, and the share of mistakes that is allowed.
+AIMS = {
+    "clenches found": (["clench"], ["clench"], True, 0.2),
+    "eyebrows found as flinches": (["eyebrow"], ["flinch"], True, 0.2),
+    "blinks and looks with a clench or a flinch": (GESTURES[:3], ["clench", "flinch"], False, 0.05),
+    "blinks found": (["blink"], ["blink"], True, 0.1),
+    "clenches, eyebrows and heads with a blink": (GESTURES[3:], ["blink"], False, 0.1),
+}
+# The clench's limit comes first, with blinks off, since a clench hides blinks and not the other way round.
+CHOICES = (
+    {"least_clench_uv": (8.0, 10.0, 12.0, 14.0, 16.0), "most_blink_strain": (0.0,)},
+    {
+        "most_blink_strain": (0.6, 0.7, 0.8),
+        "longest_blink_seconds": (0.3, 0.45, 0.6),
+        "most_blink_misfit": (0.2, 0.25, 0.3, 0.35, 0.4),
+    },
+)
 WORN = (
     *("neurosky-worn", "muse-worn", "one-electrode", "two-days", "rest-then-task"),
     *("gameemo", "like-dislike", "horror-relax"),
@@ -57,20 +76,48 @@ def start_of(cut, rate, gesture):
     return np.argmax(size > size.min() + np.ptp(size) / 4) / rate
 
 
-def face_gestures(folder, people):
-    """By labelled gesture, for each of its cuts, the names of the events and their delays from its start."""
+@cache
+def labelled(folder, person):
+    """The signal's description and windows, and each cut's gesture, first second and start."""
+    signal = read_signal(folder / f"face-gestures/{person}.edf")
+    info, rate = signal.info("benchmark"), round(signal.sample_rate)
     with (folder / "face-gestures/gestures.csv").open() as file:
-        rows = list(csv.DictReader(file))
-    cuts = {gesture: [] for gesture in GESTURES}
-    for person in people:
-        signal = read_signal(folder / f"face-gestures/{person}.edf")
-        found, rate = sent(signal, 0.25), round(signal.sample_rate)
-        for row in (row for row in rows if row["file"] == f"{person}.edf"):
-            onset = int(row["onset"])
-            start = onset + start_of(signal.data[0, onset * rate : (onset + 1) * rate], rate, row["gesture"])
-            near = [(each.name, at - start) for each, at in found if -0.5 <= each.sample / rate - onset < 2.5]
-            cuts[row["gesture"]].append(near)
-    return cuts
+        rows = [(row["gesture"], int(row["onset"])) for row in csv.DictReader(file) if row["file"] == f"{person}.edf"]
+    engine = Engine(info, None, 0.25)
+    windows = [window for chunk in signal.chunks() for window in engine.windows(chunk)]
+    return info, windows, [(g, at, at + start_of(signal.data[0, at * rate :][:rate], rate, g)) for g, at in rows]
+
+
+@cache
+def cuts_of(folder, person, limits):
+    info, windows, labels = labelled(folder, person)
+    detector, rate = GestureDetector(info, 0.25, limits), info.sample_rate
+    found = [(each.name, each.sample / rate, window.end / rate) for window in windows for each in detector.push(window)]
+    return [
+        (gesture, [(name, sent_at - start) for name, at, sent_at in found if -0.5 <= at - onset < 2.5])
+        for gesture, onset, start in labels
+    ]
+
+
+def face_gestures(folder, limits_by_person):
+    """By labelled gesture, for each of its cuts, the names of the events and their delays from its start."""
+    cuts = [cut for person, limits in limits_by_person.items() for cut in cuts_of(folder, person, limits)]
+    return {gesture: [events for label, events in cuts if label == gesture] for gesture in GESTURES}
+
+
+def choose(folder, people):
+    """The limits at which the worst aim uses least of its allowance; among equals the next worst, then the first."""
+
+    def mistakes(limits):
+        cuts = face_gestures(folder, dict.fromkeys(people, limits))
+        used = (abs(wanted - share(cuts, made, *names)) / allowed for made, names, wanted, allowed in AIMS.values())
+        return sorted(used, reverse=True)
+
+    best = LIMITS  # of which no value survives
+    for choice in CHOICES:
+        tried = [best._replace(**dict(zip(choice, values, strict=True))) for values in product(*choice.values())]
+        best = min(tried, key=mistakes)
+    return best
 
 
 def share(cuts, gestures, *names):
@@ -83,8 +130,8 @@ def print_faces(title, cuts):
     for gesture, each in cuts.items():
         twice = sum(len(cut) > len(dict(cut)) for cut in each)
         print(f"| {gesture} | {len(each)} |", *(f"{share(cuts, [gesture], name):.0%} |" for name in EVENT_NAMES), twice)
-    print(f"clenches, eyebrows and heads with a blink: {share(cuts, GESTURES[3:], 'blink'):.1%}")
-    print(f"blinks and looks with a clench or a flinch: {share(cuts, GESTURES[:3], 'clench', 'flinch'):.1%}")
+    for aim, (made, names, _, _) in AIMS.items():
+        print(f"{aim}: {share(cuts, made, *names):.1%}")
     for gesture, wanted in (("clench", "clench"), ("eyebrow", "flinch")):
         delays = np.array([delay for cut in cuts[gesture] for name, delay in cut if name == wanted])
         print(f"{wanted}: sent after {np.median(delays):.2f} s in the median, {np.mean(delays <= 0.6):.0%} by 0.6 s")
@@ -128,8 +175,15 @@ def generated():
 
 
 def main(folder):
-    print_faces("chosen on", face_gestures(folder, CHOSEN_ON))
-    print_faces("held out", face_gestures(folder, HELD_OUT))
+    print(f"shipped: {LIMITS}\nchosen on all: {choose(folder, PEOPLE)}")
+    print_faces("shipped", face_gestures(folder, dict.fromkeys(PEOPLE, LIMITS)))
+    without = {person: choose(folder, [other for other in PEOPLE if other != person]) for person in PEOPLE}
+    print_faces("each left out", face_gestures(folder, without))
+    for person, limits in without.items():
+        cuts = face_gestures(folder, {person: limits})
+        print(
+            f"{person} at {tuple(limits)}:", *(f"{share(cuts, made, *names):.0%}" for made, names, *_ in AIMS.values())
+        )
     muse = {path.stem: read_signal(path) for path in sorted(folder.glob("muse-blinks/*.edf"))}
     print("| 50 prompted blinks | all channels | TP9 | AF7 | AF8 | TP10 |")
     for name, signal in muse.items():

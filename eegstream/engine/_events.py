@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,7 +23,7 @@ _RESTLESS_UV, _RESTLESS = 7.0, 2.5
 _STANDS_OUT, _ECHO, _FAR_OUT = 16.0, 5.0, 60.0
 
 _LEAST_BLINK_UV, _FULL_BLINK_UV = 95.0, 500.0  # height plus fall
-_BLINK_STRAIN = 0.7  # at most
+_MOST_LEAN = 3  # votes: fewer blinks than this are lost after any run of pulses of the wrong sign
 # An amplifier's high-pass filter answers a pulse with one of the other sign, and then a small one.
 _REBOUND_SECONDS, _LEAST_REPEAT = 0.6, 0.5
 _BLINK_INTERVAL_SECONDS = 0.25
@@ -36,6 +37,18 @@ _RELEASE_SECONDS, _LONGEST_CLENCH_SECONDS = 0.3, 30.0
 _STRAINED_FLINCH_UV, _FLINCH_UV, _FULL_FLINCH_UV = 275.0, 600.0, 1000.0
 _FLINCH_STRAIN = 0.9
 _SETTLE_SECONDS = 1.0
+
+
+class Limits(NamedTuple):
+    """Those that benchmarks/events.py chooses."""
+
+    least_clench_uv: float  # a hard glance tenses the forehead too, but less than the jaw can
+    most_blink_strain: float
+    longest_blink_seconds: float
+    most_blink_misfit: float
+
+
+LIMITS = Limits(least_clench_uv=12.0, most_blink_strain=0.7, longest_blink_seconds=0.6, most_blink_misfit=0.25)
 
 
 @dataclass(frozen=True)
@@ -57,36 +70,38 @@ class GestureDetector:
     Where the detector looks depends on the sample count alone. It needs no step, so skipping a hop costs no gesture.
     """
 
-    def __init__(self, info: SignalInfo, hop: float) -> None:
-        self._rate, self._traces = info.sample_rate, FaceTraces(info, hop)
+    def __init__(self, info: SignalInfo, hop: float, limits: Limits = LIMITS) -> None:
+        self._rate, self._traces, self._limits = info.sample_rate, FaceTraces(info, hop), limits
         self._every = round(_LOOK_EVERY_SECONDS * self._traces.rate)
         self._last_sample = self._verdict_sample = 0
         self._verdict: list[Reason | None] = []
         self._last_blink = self._last_strain = self._last_lurch = -math.inf  # in seconds of signal
         self._last_clench = -math.inf, 0, 0.0
         self._last_pulses: dict[int, tuple[float, float]] = {}
+        self._leans = [(0, -math.inf)] * len(self._traces.channels)
 
     def push(self, window: Window) -> list[Gesture]:
         """Takes every window, in order."""
-        traces = self._traces
+        traces, longest = self._traces, self._limits.longest_blink_seconds
         first = traces.push(window)
         if window.problem == "no_contact":
             return []
         look = first + (traces.slow.shape[1] - traces.points - first) % self._every
         stirs = find_stirs(traces.slow, traces.fast, look, self._every, traces.rate, _HELD_STRAIN, _STRAINED_FLINCH_UV)
-        pulses = find_pulses(traces.slow, first, traces.rate, _LEAST_BLINK_UV)
+        pulses = find_pulses(traces.slow, first, traces.rate, _LEAST_BLINK_UV, longest)
         found = []
-        for point, row, size in sorted([*((point, _EVERY_ROW, 0.0) for point in stirs), *pulses]):
+        for point, row, size, misfit in sorted([*((point, _EVERY_ROW, 0.0, 0.0) for point in stirs), *pulses]):
             now = traces.sample_at(point) / self._rate
             unbroken = now - (window.end - window.unbroken) / self._rate
-            if now < _LEAST_BACKGROUND_SECONDS + FALL_SECONDS or unbroken < RECENT_SECONDS + FALL_SECONDS:
+            if now < _LEAST_BACKGROUND_SECONDS + FALL_SECONDS or unbroken < longest + FALL_SECONDS:
                 continue
-            is_stir = row == _EVERY_ROW
-            if gesture := self._clench_or_flinch(window, point) if is_stir else self._blink(window, point, row, size):
-                found.append(gesture)
-        return found
+            if row == _EVERY_ROW:
+                found.append(self._clench_or_flinch(window, point))
+            else:
+                found.append(self._blink(window, point, row, size, misfit))
+        return [gesture for gesture in found if gesture]
 
-    def _blink(self, window: Window, point: int, row: int, size: float) -> Gesture | None:
+    def _blink(self, window: Window, point: int, row: int, size: float, misfit: float) -> Gesture | None:
         peak = self._traces.sample_at(point - round(FALL_SECONDS * self._traces.rate))
         now = peak / self._rate
         earlier, earlier_size = self._last_pulses.get(row, (-math.inf, size))
@@ -103,12 +118,23 @@ class GestureDetector:
         if row not in _calm(channels) or abs(size) < _STANDS_OUT * doubt * own.usual_move:
             return None
         self._last_pulses[row] = now, size
-        if own.most_strain >= _BLINK_STRAIN or _lurches(own) or not own.swing:
+        if own.most_strain >= self._limits.most_blink_strain or _lurches(own) or not own.swing:
             return None
-        if not self._is_from_a_head("blink", window, point, channels, [row]):
+        # The second of two quick blinks starts from the first one's rebound, and not from rest.
+        if misfit > self._limits.most_blink_misfit and now - self._last_blink > _SETTLE_SECONDS:
+            return None
+        if not (self._is_from_a_head("blink", window, point, channels, [row]) and self._has_usual_sign(row, size, now)):
             return None
         self._last_blink = now
         return self._gesture("blink", peak, abs(size) / _FULL_BLINK_UV)
+
+    def _has_usual_sign(self, row: int, size: float, now: float) -> bool:
+        """Lids pull an electrode one way only, and a head either way. The wiring decides which, so pulses vote."""
+        lean, voted = self._leans[row]
+        if now - voted >= _BLINK_INTERVAL_SECONDS:  # a pulse shows at several points of its top
+            lean = max(-_MOST_LEAN, min(_MOST_LEAN, lean + (1 if size > 0 else -1)))
+        self._leans[row] = lean, now
+        return lean * size >= 0
 
     def _clench_or_flinch(self, window: Window, point: int) -> Gesture | None:
         """Each is judged once, at its start, and lasts until the signal has been calm for a while."""
@@ -116,7 +142,7 @@ class GestureDetector:
         calm = _calm(channels)
         is_settled, is_held = now - self._last_lurch >= _SETTLE_SECONDS, now - self._last_strain < _RELEASE_SECONDS
         lurching = [row for row in calm if _lurches(channels[row])]
-        straining = [row for row in calm if channels[row].strain >= (_HELD_STRAIN if is_held else 1)]
+        straining = [row for row in calm if self._strains(channels[row], is_held)]
         if 2 * len(lurching) >= len(calm) > 0:
             self._last_lurch = now
             if is_settled and self._is_from_a_head("flinch", window, point, channels, lurching):
@@ -127,6 +153,10 @@ class GestureDetector:
             if is_new and self._is_from_a_head("clench", window, point, channels, straining):
                 return self._clench(now, channels, straining)
         return None
+
+    def _strains(self, channel: Activity, is_held: bool) -> bool:
+        least = _HELD_STRAIN if is_held else max(1, self._limits.least_clench_uv / channel.clench_level)
+        return channel.strain >= least
 
     def _has_let_go(self, point: int, now: float) -> bool:
         """A long clench becomes its own background, so it is held against the level from before it."""

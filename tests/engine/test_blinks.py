@@ -63,6 +63,25 @@ def test_an_event_comes_in_time_whatever_the_chunks_and_the_hop(size, hop, shift
         assert 0 < sent - time <= hop + 0.15
 
 
+@pytest.mark.parametrize(("shut", "opens"), [(0.45, [5.45]), (2, [])])
+def test_a_long_blink_counts_when_the_eyes_open(shut, opens):
+    signal = blinking([])
+    signal.data[0] += np.interp(np.arange(13 * 256) / 256, [4.9, 5, 5 + shut, 5.2 + shut], [0, 300, 330, 0])
+    assert seconds(signal)[:1] == pytest.approx(opens, abs=0.05)
+
+
+def test_a_pulse_against_the_usual_sign_is_no_blink_until_that_sign_prevails():
+    def found(signs):
+        times = 3 + 2 * np.arange(len(signs))
+        data, _ = simulate(times[-1] + 2, channels=("Fp1",), rate=256)
+        for time, sign in zip(times, signs, strict=True):
+            data[0, time * 256 :][:77] += 200 * sign * np.hanning(77)
+        return [int(at - 3) // 2 for at in seconds(replace(blinking(), data=data))]
+
+    assert found([1, 1, -1, 1]) == found([-1, -1, 1, -1]) == [0, 1, 3]
+    assert found([1] * 9 + [-1] * 4) == [*range(9), 11, 12]
+
+
 def test_a_larger_blink_is_stronger():
     def strength(microvolts):
         signal = blinking([3], microvolts)
