@@ -113,7 +113,7 @@ def choose(folder, people):
         used = (abs(wanted - share(cuts, made, *names)) / allowed for made, names, wanted, allowed in AIMS.values())
         return sorted(used, reverse=True)
 
-    best = LIMITS  # of which no value survives
+    best = LIMITS  # each of its values is replaced
     for choice in CHOICES:
         tried = [best._replace(**dict(zip(choice, values, strict=True))) for values in product(*choice.values())]
         best = min(tried, key=mistakes)
