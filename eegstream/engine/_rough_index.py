@@ -25,7 +25,7 @@ ROUGH_NOTICE = (
     "not a measured emotion."
 )
 MEASURES = ("theta", "alpha", "beta", "eyes")
-# From `python -m benchmarks.uncalibrated`; docs/uncalibrated.md credits the data. The bands' weights sum to zero,
+# From `python -m benchmarks.uncalibrated`; docs/accuracy.md credits the data. The bands' weights sum to zero,
 # so that a change of gain or contact moves nothing.
 WEIGHTS = (0.18, -0.85, 0.67, 0.72)
 _ALPHA = MEASURES.index("alpha")

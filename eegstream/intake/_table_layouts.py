@@ -33,7 +33,7 @@ def _plain(title: str) -> str:
 
 
 class TableLayout(Settings):
-    """See docs/headsets.md for the keys."""
+    """See docs/files.md for the keys."""
 
     format: str | None = None
     titles: tuple[str, ...] = ()
