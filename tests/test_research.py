@@ -32,7 +32,7 @@ def person(data):
     rows = [line.split(",") for line in (data / "one-electrode/relax-awake.csv").read_text().splitlines()]
     return [
         Trial(
-            Recording.from_array(whole.data * 1e-6, 500, ["Fp1"], unit="V"),
+            Recording.from_array(whole.data, 500, ["Fp1"]),
             onset=np.float64(onset),
             duration=int(duration),
             emotion=emotion,
@@ -248,3 +248,8 @@ def test_a_model_of_any_format_is_saved_whole_and_replaces_no_other_file(tmp_pat
 def test_importing_loads_nothing_heavy():
     code = "import sys, eegstream; assert 'numpy' not in sys.modules; eegstream.Stream, eegstream.train; "
     subprocess.run([sys.executable, "-c", code + "assert not {'sklearn', 'mne'} & set(sys.modules)"], check=True)
+
+
+def test_volts_become_microvolts():
+    data, info = simulate(4)
+    np.testing.assert_allclose(Recording.from_array(data * 1e-6, 256, info.channels, unit="V").data, data)

@@ -53,7 +53,7 @@ class FaultInjector:
             case "clipped":
                 data = np.clip(data + 3 * high * swing, low, high)
             case "artifact":  # squeezed to stay off the rails
-                data = 0.95 * high * np.tanh(data / high + 2 * swing)
+                data = 0.95 * high * np.tanh(data / high + 1.2 * swing)
             case "not_eeg":
                 data = self._rng.normal(scale=_HISS_UV, size=data.shape)
         return data

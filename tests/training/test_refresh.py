@@ -149,7 +149,7 @@ def test_only_another_day_is_called_a_new_day(clips, second, is_new_day):
     sessions = ["20261220-230000"] * 4 + [second] * 4
     two = [replace(clip, trial=replace(clip.trial, session=name)) for clip, name in zip(clips, sessions, strict=False)]
     info = train("sam", AUTO, two, Runner(), ["emotion"], hop=2, probe=False)[0].heads[0].info
-    assert ("new_day_accuracy" in info, "new day" in info["summary"]) == (is_new_day, is_new_day)
+    assert ("new_day_accuracy" in info, "without a refresh" in info["summary"]) == (is_new_day, is_new_day)
 
 
 def test_a_stored_model_is_not_tested_on_what_it_learnt(stored, clips):

@@ -78,7 +78,7 @@ def test_a_wearer_deleted_elsewhere_is_let_go_and_not_brought_back(tmp_path):
     with com(tmp_path, 3) as one, com(tmp_path, 4) as two:
         two.give_model("Ana", MODEL)
         two.ask("start", wearer="Ana")
-        two.service.calibrators["default"].suspend()
+        two.service.calibrators["default"].session.suspend()
         assert two.status()["model"]
         delete_data(one.service.calibrators, one.store, one.store.find("Ana"), only_calibrations=False)
         with pytest.raises(Conflict):
@@ -156,7 +156,7 @@ def test_the_janitor_outlives_a_bug(tmp_path, monkeypatch, caplog):
     with Desk(tmp_path, {"left": "simulator", "right": "simulator"}) as desk:
         desk.ask("start", "right", wearer="Ana")
         desk.service.calibrators["right"].idle_timeout.restart(-200)
-        monkeypatch.setattr(desk.service.calibrators["left"], "tidy", lambda: {}["planted"])
+        monkeypatch.setattr(desk.service.calibrators["left"].wearer_control, "close_if_failed", lambda: {}["planted"])
         desk.service.tidy()
         assert (desk.status("right")["recordings"], "KeyError: 'planted'" in caplog.text) == ([], True)
 

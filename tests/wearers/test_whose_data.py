@@ -121,7 +121,8 @@ class TwoServices(RuleBasedStateMachine):
 
     @rule(headset=headsets)
     def abandon(self, headset):
-        self.desks[headset[0]].service.calibrators[headset[1]].suspend()
+        with contextlib.suppress(Conflict):  # there may be no calibration
+            self.desks[headset[0]].service.calibrators[headset[1]].session.suspend()
 
     @rule(headset=headsets, fail=fails)
     def record(self, headset, fail):

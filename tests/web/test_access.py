@@ -95,4 +95,5 @@ def test_doctor_names_each_problem_with_its_remedy(server, tmp_path):
         (tmp_path / f"{name}.py").write_text("raise OSError('wrong architecture')")
     result = run("doctor", "--port", server.port, env={"PYTHONPATH": str(tmp_path)}, check=False)
     assert result.returncode == 1
-    assert all(remedy in result.stdout for remedy in ("set PYLSL_LIB", "build it from source", "with --port"))
+    assert all(remedy in result.stdout for remedy in ("set PYLSL_LIB", "build it from source"))
+    assert f"eegstream is running on {server.port}" in result.stdout

@@ -19,7 +19,7 @@ def bug(*_):
 
 hello = _service.Service.hello
 _service.Service.hello = lambda self, names: bug() if names == ["buggy"] else hello(self, names)
-_service.Service.stop_recording = _service._Janitor.run = bug
+_service.Service.stop_recording = _service.Service.tidy = bug
 
 for suffix in (".html", ".js", ".css", ".svg"):  # a damaged Windows registry
     mimetypes.add_type("text/plain", suffix)
@@ -78,7 +78,7 @@ def test_a_bug_in_the_websocket_is_logged_and_closes_it_with_a_reason(server):
 
 
 def test_a_bug_in_a_thread_is_logged(server):
-    assert logged(server.log, 'Internal error in the thread "janitor"')
+    wait_for(lambda: logged(server.log, 'Internal error in the thread "janitor"'))
 
 
 def test_clients_that_vanish_or_talk_nonsense_leave_no_trace(server):
