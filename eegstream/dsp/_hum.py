@@ -5,6 +5,7 @@ line is fitted by least squares, as a sinusoid whose amplitude and phase may wan
 """
 
 import math
+from collections import defaultdict
 from functools import lru_cache
 
 import numpy as np
@@ -34,19 +35,17 @@ def subtract_hum(signal: FloatArray, sample_rate: float) -> None:
     n = signal.shape[1]
     lines = np.zeros((len(signal), 2 * _HARMONICS), np.int64)
     _find_lines(tapered_spectra(signal, _hann(n)).view(np.float32), n, n / sample_rate, lines)
+    alike = defaultdict(list)
     for channel, found in enumerate(lines.tolist()):
         if any(found):
-            _fit_and_subtract(signal[channel], sample_rate, tuple(found))
+            alike[tuple(found)].append(channel)
+    for places, channels in alike.items():
+        _subtract(signal, np.array(channels), *_plan(n, sample_rate, places))
 
 
 def load_hum_fit() -> None:
     """Have the kernel ready that only a signal with hum reaches."""
-    _fit_and_subtract(np.zeros(128), 128.0, (100,))
-
-
-def _fit_and_subtract(row: FloatArray, sample_rate: float, found: tuple[int, ...]) -> None:
-    carriers, polynomials, waves, solver = _plan(len(row), sample_rate, found)
-    _subtract(row, carriers, polynomials, waves, solver, np.zeros((4, carriers.shape[1])), np.zeros(len(solver)))
+    _subtract(np.zeros((1, 128)), np.array([0]), *_plan(128, 128.0, (100,)))
 
 
 @lru_cache(maxsize=8)
@@ -92,42 +91,52 @@ def _plan(n: int, sample_rate: float, found: tuple[int, ...]) -> tuple[FloatArra
 
 @long_kernel
 def _subtract(
-    row: FloatArray,
+    signal: FloatArray,
+    channels: IntArray,
     carriers: FloatArray,
     polynomials: FloatArray,
     waves: IntArray,
     solver: FloatArray,
-    parts: FloatArray,
-    weights: FloatArray,
 ) -> None:
-    """Fit the waves to ``row``, and take those of the hum, which come first, out of it.
+    """Fit the waves to each of these channels, and take those of the hum, which come first, out of it.
 
     A wave is given by its carrier, its polynomial, and whether it is odd or even about the window's middle.
-    That symmetry halves the work. ``solver`` turns the row's products with the waves into the hum's ``weights``.
-    These start at zero, as do the even and odd ``parts`` of the row and of the hum.
+    That symmetry halves the work. ``solver`` turns a row's products with the waves into the hum's weights.
     """
-    n, half = len(row), carriers.shape[1]
-    for i in range(n // 2):
-        mirrored = row[np.uint64(n - 1 - i)]
-        parts[0, i], parts[1, i] = row[i] + mirrored, row[i] - mirrored
-    if n % 2:
-        parts[0, n // 2] = row[n // 2]
-    for wave in range(len(waves)):
-        carrier, term, odd = np.uint64(waves[wave, 0]), np.uint64(waves[wave, 1]), np.uint64(waves[wave, 2])
-        total = 0.0
+    n, half = signal.shape[1], carriers.shape[1]
+    # The even and odd parts of the row, and then of the hum; and the same for one carrier.
+    parts, carried, products = np.empty((2, half)), np.empty((2, half)), np.empty((1, len(waves)))[0]
+    for channel in channels:
+        row = signal[channel]
+        parts[0, half - 1], parts[1, half - 1] = row[half - 1], 0.0  # for a sample in the very middle
+        for i in range(n // 2):
+            mirrored = row[np.uint64(n - 1 - i)]
+            parts[0, i], parts[1, i] = row[i] + mirrored, row[i] - mirrored
+        for wave in range(len(waves)):
+            carrier, term, odd = np.uint64(waves[wave, 0]), np.uint64(waves[wave, 1]), np.uint64(waves[wave, 2])
+            if term == 0:
+                for i in range(half):
+                    carried[0, i], carried[1, i] = (
+                        carriers[carrier, i] * parts[0, i],
+                        carriers[carrier, i] * parts[1, i],
+                    )
+            total = 0.0
+            for i in range(half):
+                total += polynomials[term, i] * carried[odd, i]
+            products[wave] = total
         for i in range(half):
-            total += carriers[carrier, i] * polynomials[term, i] * parts[odd, i]
-        for other in range(len(solver)):
-            weights[other] += solver[other, wave] * total
-    for wave in range(len(solver)):
-        carrier, term, odd = np.uint64(waves[wave, 0]), np.uint64(waves[wave, 1]), np.uint64(waves[wave, 2] + 2)
-        weight = weights[wave]
+            parts[0, i] = parts[1, i] = 0.0
+        for wave in range(len(solver)):
+            carrier, term, odd = np.uint64(waves[wave, 0]), np.uint64(waves[wave, 1]), np.uint64(waves[wave, 2])
+            weight = 0.0
+            for other in range(len(waves)):
+                weight += solver[wave, other] * products[other]
+            for i in range(half):
+                parts[odd, i] += weight * carriers[carrier, i] * polynomials[term, i]
         for i in range(half):
-            parts[odd, i] += weight * carriers[carrier, i] * polynomials[term, i]
-    for i in range(half):
-        row[i] -= parts[2, i] + parts[3, i]
-    for i in range(n // 2):
-        row[np.uint64(n - 1 - i)] -= parts[2, i] - parts[3, i]
+            row[i] -= parts[0, i] + parts[1, i]
+        for i in range(n // 2):
+            row[np.uint64(n - 1 - i)] -= parts[0, i] - parts[1, i]
 
 
 @kernel

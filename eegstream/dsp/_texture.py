@@ -2,7 +2,6 @@
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,50 +20,42 @@ _ENVELOPE_RATE = 96
 _LINE_OVER_MEDIAN = 7.0
 _LAG_BLOCK = 32  # sums over whole blocks leave the vector units no remainder
 
+# A texture has a row of measures for each channel. These are its columns.
+RMS = 0
+"""From 0.5 to 45 Hz, in microvolts."""
+LEVEL = 1
+"""The RMS of the fast activity, about 8 to 40 Hz, at the median moment."""
+SWING = 2
+"""The deviation of the power above 3 Hz over its mean; 1 for noise, 0 for a tone or a sweep."""
+REPETITION = 3
+"""The fast activity's highest correlation with itself, from an eighth to half a window later."""
+BACKGROUND = 4
+"""The share of the power from 4 to 40 Hz that is not in narrow lines."""
+DENSITIES = 5
+"""From here on, the power per hertz in each of ``BANDS``, without narrow lines; 0 where the rate cannot hold it."""
+SKIRTS = DENSITIES + len(BANDS)
+"""From here on, the same below, between and above 50 and 60 Hz, where hum that jumps in strength spreads its power."""
+BEYOND = SKIRTS + len(_BESIDE_MAINS)
+"""The same well above the EEG band, or as high as the rate allows."""
 
-class Texture(NamedTuple):
-    """Each measure has a row for each channel.
 
-    Attributes
-    ----------
-    rms : from 0.5 to 45 Hz, in microvolts.
-    level : the RMS of the fast activity, about 8 to 40 Hz, at the median moment.
-    swing : the deviation of the power above 3 Hz over its mean; 1 for noise, 0 for a tone or a sweep.
-    repetition : the fast activity's highest correlation with itself, from an eighth to half a window later.
-    background : the share of the power from 4 to 40 Hz that is not in narrow lines.
-    densities : the power per hertz in each of ``BANDS``, without narrow lines; 0 where the rate cannot hold it.
-    skirts : the same on both sides of 50 or 60 Hz, where hum that jumps in strength spreads its power.
-    beyond : the same well above the EEG band, or as high as the rate allows.
-    fast : the Fourier coefficients of the fast activity, by which channels can be compared.
+def textures(signal: FloatArray, sample_rate: float) -> tuple[FloatArray, SingleArray]:
+    """Measure each channel of a detrended, finite window of at least a second.
+
+    Also gives the Fourier coefficients of the fast activity, by which channels can be compared.
     """
-
-    rms: FloatArray
-    level: FloatArray
-    swing: FloatArray
-    repetition: FloatArray
-    background: FloatArray
-    densities: FloatArray
-    skirts: FloatArray
-    beyond: FloatArray
-    fast: SingleArray
-
-
-def textures(signal: FloatArray, sample_rate: float) -> Texture:
-    """Measure each channel of a detrended, finite window of at least a second."""
     taper, gains, bins, size = _layout(signal.shape[1], sample_rate)
     spectra = tapered_spectra(signal, taper)
     # NumPy transforms several rows at once only if it need not pad them itself.
     padded = np.zeros((len(signal), 2, size), np.complex64)
     filtered = np.multiply(spectra[:, None, : gains.shape[1]], gains, out=padded[..., : gains.shape[1]])
     analytic = np.fft.ifft(padded, out=np.empty(padded.shape, np.complex64))
-    values = np.empty((len(signal), 4 + len(bins)))
+    values = np.empty((len(signal), BEYOND + 1))
     work, parts = np.empty((2, spectra.shape[1] + size)), np.zeros((2, size + _LAG_BLOCK), np.float32)
     _measure(
         spectra.view(np.float32), analytic.view(np.float32), bins, signal.shape[1] / sample_rate, work, parts, values
     )
-    rms, level, swing, repetition, background, *_, below, between, above, beyond = values.T
-    skirts, coefficients = np.minimum(between, np.maximum(below, above)), filtered[:, 0].view(np.float32)
-    return Texture(rms, level, swing, repetition, background, values[:, 5:-4], skirts, beyond, coefficients)
+    return values, filtered[:, 0].view(np.float32)
 
 
 @lru_cache(maxsize=16)
@@ -97,7 +88,7 @@ def _measure(
     parts: SingleArray,
     out: FloatArray,
 ) -> None:
-    """Fill a row of ``out`` with a texture's first five fields, and the density in each of ``bins`` but the last.
+    """Fill ``out`` with a texture. The last of ``bins`` gives the RMS, and the others a density each.
 
     The last axes of the inputs hold real and imaginary parts in turn. ``parts`` must start at zero.
     """
@@ -117,7 +108,7 @@ def _measure(
                 power[i] = (real * real + imaginary * imaginary) * (1 / kept)
                 whole += power[i]
             if band == len(bins) - 1:
-                out[channel, 0] = math.sqrt(whole)
+                out[channel, RMS] = math.sqrt(whole)
                 break
             capped = whole
             if count >= 8:
@@ -126,11 +117,11 @@ def _measure(
                     capped = 0.0
                     for i in range(count):
                         capped += ceiling if power[i] > ceiling else power[i]
-            out[channel, 5 + band] = capped / count * seconds if count else 0.0
+            out[channel, DENSITIES + band] = capped / count * seconds if count else 0.0
             if _RHYTHMS[0] <= band < _RHYTHMS[1]:
                 rhythms += whole
                 background += capped
-        out[channel, 4] = background / rhythms
+        out[channel, BACKGROUND] = background / rhythms
 
         energy[0] = so_far = 0.0
         for i in range(n):
@@ -144,8 +135,8 @@ def _measure(
             moment = np.float64(real * real + imaginary * imaginary)
             total += moment
             squares += moment * moment
-        out[channel, 1] = math.sqrt(outlier_limit(power[:n], 1.0)[0])
-        out[channel, 2] = math.sqrt(abs(n * squares / (total * total) - 1))
+        out[channel, LEVEL] = math.sqrt(outlier_limit(power[:n], 1.0)[0])
+        out[channel, SWING] = math.sqrt(abs(n * squares / (total * total) - 1))
 
         highest = 0.0
         for lag in range(size // 8, size // 2 + 3):
@@ -156,4 +147,4 @@ def _measure(
                 across += parts[0, i] * parts[1, later] - parts[1, i] * parts[0, later]
             squared = (along * along + across * across) / (energy[n - lag] * (so_far - energy[lag]))
             highest = squared if squared > highest else highest
-        out[channel, 3] = math.sqrt(highest)
+        out[channel, REPETITION] = math.sqrt(highest)

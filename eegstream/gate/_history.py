@@ -34,5 +34,5 @@ class History(NamedTuple):
     def assess(self, channels: Sequence[Channel]) -> Assessment:
         """The verdict on the last window."""
         if self.leanings:
-            channels = [each._replace(leaning=leaning) for each, leaning in zip(channels, self.leanings, strict=True)]
+            channels = [Channel(*each[:-1], new) for each, new in zip(channels, self.leanings, strict=True)]
         return compare(channels, allow_tones=self.info.simulated)

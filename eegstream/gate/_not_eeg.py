@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eegstream._arrays import BoolArray, FloatArray
+from eegstream._arrays import FloatArray
+from eegstream.dsp._jit import kernel
 from eegstream.dsp._spectra import SingleArray
-from eegstream.dsp._texture import BANDS, Texture
+from eegstream.dsp._texture import BACKGROUND, BANDS, BEYOND, DENSITIES, LEVEL, REPETITION, RMS, SKIRTS, SWING
 
 NOT_EEG = "not_eeg"
 
@@ -28,11 +29,12 @@ _ENOUGH = _TYPICAL_EVIDENCE + _EVIDENCE_MARGIN
 _TRUSTED = 0.35
 # In hertz: where white noise is flat, bare or on a drift; and where it is behind ever lower filters.
 _SPANS = ((2, 40), (4, 40), (1, 40), (1, 30), (1, 20))
+_BARE, _LIFTED, _UP_TO_30_HZ = np.int64(0), np.int64(1), np.int64(3)  # no literals, which each compile apart
 _WIDTHS = np.array([[(high - low) * (start <= low < stop) for start, stop in _SPANS] for low, high in BANDS], float)
 
 
 class Finding(NamedTuple):
-    """What one channel shows in one window.
+    """What one channel shows in one window. The first three are 1 for yes and 0 for no.
 
     Attributes
     ----------
@@ -45,27 +47,20 @@ class Finding(NamedTuple):
     fast : the Fourier coefficients of its fast activity.
     """
 
-    tonal: bool
-    refused: bool
-    noisy: bool
+    tonal: float
+    refused: float
+    noisy: float
     evidence: float
     benefit_of_doubt: float
-    vote: int
+    vote: float
     fast: SingleArray
 
 
-def findings(texture: Texture, hum: FloatArray, seconds: float) -> list[Finding]:
+def findings(texture: FloatArray, fast: SingleArray, hum: FloatArray, seconds: float) -> list[Finding]:
     """One for each channel. ``hum`` is the power that was removed from it, in square microvolts."""
-    means, departures = _flatness(texture, seconds)
-    tonal = _is_tonal(texture, seconds)
-    refused = tonal | (texture.level < _FAINTEST_UV)
-    noisy = _is_white(texture, means[:2], departures[:2], seconds) | _is_antenna(texture, hum)
-    evidence, benefit = _evidence(texture, means[2:], departures[2:], seconds)
-    # One spike whitens every window that holds it, and hides what lies under it.
-    against = np.where(noisy & (texture.swing > _SPIKY_SWING), 0, -1)
-    votes = np.where(refused | noisy | (evidence + benefit < _ENOUGH), against, 1)
-    columns = (tonal, refused, noisy, evidence, benefit, votes)
-    return list(map(Finding, *(column.tolist() for column in columns), texture.fast))
+    found = np.empty((len(Finding._fields) - 1, len(texture)))
+    _apply_rules(texture, hum, seconds, found)
+    return list(map(Finding, *found.tolist(), fast))
 
 
 def find_not_eeg(suspects: Mapping[int, Finding], leanings: Sequence[float], *, allow_tones: bool) -> set[int]:
@@ -84,64 +79,91 @@ def find_not_eeg(suspects: Mapping[int, Finding], leanings: Sequence[float], *, 
     return found | _alike(suspects)
 
 
-def _flatness(texture: Texture, seconds: float) -> tuple[FloatArray, FloatArray]:
-    """For each span and channel: the mean density, and the likelihood-ratio statistic against all bands' having it."""
-    held = texture.densities > 0  # a low rate lacks the upper bands
-    hertz = held @ _WIDTHS
-    means = texture.densities @ _WIDTHS / hertz
-    logarithms = np.log(np.where(held, texture.densities, 1)) @ _WIDTHS
+@kernel
+def _apply_rules(texture: FloatArray, hum: FloatArray, seconds: float, out: FloatArray) -> None:
+    """Fill a column of ``out`` with the numbers of each channel's finding."""
+    for i in range(len(texture)):
+        row = texture[i]
+        tonal = _is_tonal(row, seconds)
+        refused = tonal or row[LEVEL] < _FAINTEST_UV
+        noisy = _is_white(row, seconds) or _is_antenna(row, hum[i])
+        evidence, benefit = _evidence(row, seconds)
+        # One spike whitens every window that holds it, and hides what lies under it.
+        against = 0 if noisy and row[SWING] > _SPIKY_SWING else -1
+        out[0, i], out[1, i], out[2, i], out[3, i], out[4, i] = tonal, refused, noisy, evidence, benefit
+        out[5, i] = against if refused or noisy or evidence + benefit < _ENOUGH else 1
+
+
+@kernel
+def _flatness(row: FloatArray, span: np.int64, seconds: float) -> tuple[float, float]:
+    """The mean density in a span, and the likelihood-ratio statistic against all bands' having it."""
+    hertz = total = logarithms = 0.0
+    for band in range(len(_WIDTHS)):
+        density, width = row[DENSITIES + band], _WIDTHS[band, span]
+        if density > 0 and width:  # a low rate lacks the upper bands
+            hertz += width
+            total += width * density
+            logarithms += width * math.log(density)
     # The taper leaves nine in ten of the bins independent.
-    return means.T, 1.8 * seconds * (hertz * np.log(means) - logarithms).T
+    return total / hertz, 1.8 * seconds * (hertz * math.log(total / hertz) - logarithms)
 
 
-def _is_white(texture: Texture, means: FloatArray, departures: FloatArray, seconds: float) -> BoolArray:
+@kernel
+def _is_white(row: FloatArray, seconds: float) -> bool:
     """As strong above the EEG band as inside it. Drift or a slow tone may lift the lowest bands."""
     strictness = min(1.0, seconds / 4)
-    bare = (texture.beyond > 0.6 * means[0]) & (texture.densities[:, 1] < 5 * means[0])
-    lifted = (texture.beyond > 0.75 * means[1]) & (departures[1] < 2 * _TYPICAL_DEPARTURE * strictness)
-    white: BoolArray = np.where(bare, departures[0] < _CLEAR_DEPARTURE * math.sqrt(strictness), lifted)
-    return white
+    mean, departure = _flatness(row, _BARE, seconds)
+    if row[BEYOND] > 0.6 * mean and row[DENSITIES + 1] < 5 * mean:
+        return departure < _CLEAR_DEPARTURE * math.sqrt(strictness)
+    mean, departure = _flatness(row, _LIFTED, seconds)
+    return row[BEYOND] > 0.75 * mean and departure < 2 * _TYPICAL_DEPARTURE * strictness
 
 
-def _evidence(
-    texture: Texture, means: FloatArray, departures: FloatArray, seconds: float
-) -> tuple[FloatArray, FloatArray]:
+@kernel
+def _evidence(row: FloatArray, seconds: float) -> tuple[float, float]:
     """The departure from the closest filtered noise plus the signs of a head; and the benefit of the doubt."""
-    slowest, _, delta, _, _, _, high_beta, gamma = texture.densities.T
+    slowest, delta, high_beta, gamma = row[DENSITIES], row[DENSITIES + 2], row[DENSITIES + 6], row[DENSITIES + 7]
     # Up to 30 Hz; but a filter can only lower what lies above, and a steep one may cut in from 20 Hz.
-    span = 1 - (gamma > means[1]) + ((gamma < 0.005 * means[1]) & (high_beta < 0.8 * means[1]))
-    plateau, departure = span.choose(means), span.choose(departures)
+    mean = _flatness(row, _UP_TO_30_HZ, seconds)[0]
+    span = _UP_TO_30_HZ - (gamma > mean) + (gamma < 0.005 * mean and high_beta < 0.8 * mean)
+    plateau, departure = _flatness(row, span, seconds)
     # Noise departs from flat in any direction, EEG towards slow waves. The weights were chosen on recordings.
     # Too little below 1 Hz tells nothing, as most amplifiers filter there.
-    slow_waves = math.sqrt(seconds) * (4.6 * np.log(np.maximum(slowest / plateau, 1)) + 5.6 * np.log(delta / plateau))
-    unsteadiness = (texture.swing - 1) * math.sqrt(seconds)  # about 0.14 either way for noise
-    bursts, too_even = np.minimum(np.maximum(unsteadiness - 0.25, 0) / 0.4, 3), unsteadiness < -0.26
-    falls_gently = (gamma < 0.42 * plateau) & (texture.beyond > 0.03 * plateau)
+    slow_waves = math.sqrt(seconds) * (4.6 * math.log(max(slowest / plateau, 1.0)) + 5.6 * math.log(delta / plateau))
+    unsteadiness = (row[SWING] - 1) * math.sqrt(seconds)  # about 0.14 either way for noise
+    bursts, too_even = min(max(unsteadiness - 0.25, 0.0) / 0.4, 3.0), unsteadiness < -0.26
+    falls_gently = gamma < 0.42 * plateau and row[BEYOND] > 0.03 * plateau
     # A short window gives EEG less time to show itself, and a long one shows up a filter's gentle slope too.
     evidence = (departure + slow_waves + _HINT * (bursts + too_even + falls_gently)) * (4 / seconds) ** 0.15
     # The shape of EEG that was cut off at about 45 Hz and processed further. A filter alone leaves no level floor.
-    has_floor = (np.maximum(0.001 * plateau, 0.7 * texture.skirts) < texture.beyond) & (texture.beyond < 0.1 * gamma)
-    return evidence, _HINT * (has_floor & (gamma > 0.4 * plateau))
+    has_floor = max(0.001 * plateau, 0.7 * _skirts(row)) < row[BEYOND] < 0.1 * gamma
+    return evidence, _HINT * (has_floor and gamma > 0.4 * plateau)
 
 
-def _is_tonal(texture: Texture, seconds: float) -> BoolArray:
+@kernel
+def _is_tonal(row: FloatArray, seconds: float) -> bool:
     """A generator's signal keeps its strength, repeats itself, or is all lines. Alpha waxes and wanes."""
     # In a short window a real rhythm has less time to change.
     strictness = min(1.0, seconds / 4)
-    return (
-        (texture.swing < _STEADIEST_SWING * math.sqrt(strictness))
-        | (texture.repetition > 1 - (1 - _HIGHEST_REPETITION) * strictness)
-        | (texture.background < _LEAST_BACKGROUND * strictness)
+    return bool(
+        row[SWING] < _STEADIEST_SWING * math.sqrt(strictness)
+        or row[REPETITION] > 1 - (1 - _HIGHEST_REPETITION) * strictness
+        or row[BACKGROUND] < _LEAST_BACKGROUND * strictness
     )
 
 
-def _is_antenna(texture: Texture, hum: FloatArray) -> BoolArray:
+@kernel
+def _is_antenna(row: FloatArray, hum: float) -> bool:
     """An electrode in the air: its hum jumps with every movement, or has only hiss and no slow waves under it."""
-    slowest, slow, _, _, _, low_beta, high_beta, _ = texture.densities.T
-    beta = (low_beta + high_beta) / 2
-    jumps = (texture.skirts > 3 * beta) & (200 * texture.skirts > hum)
-    hisses = (hum > 10 * texture.rms**2) & (slowest + slow < 1.6 * beta) & (texture.beyond > 0.04 * beta)
-    return np.asarray(jumps | hisses)
+    slow, beta = row[DENSITIES] + row[DENSITIES + 1], (row[DENSITIES + 5] + row[DENSITIES + 6]) / 2
+    jumps = _skirts(row) > 3 * beta and 200 * _skirts(row) > hum
+    return bool(jumps or (hum > 10 * row[RMS] * row[RMS] and slow < 1.6 * beta and row[BEYOND] > 0.04 * beta))
+
+
+@kernel
+def _skirts(row: FloatArray) -> float:
+    """The density that both sides of 50 Hz, or of 60 Hz, reach."""
+    return float(min(row[SKIRTS + 1], max(row[SKIRTS], row[SKIRTS + 2])))
 
 
 def _alike(suspects: Mapping[int, Finding]) -> set[int]:

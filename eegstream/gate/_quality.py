@@ -12,7 +12,7 @@ from eegstream._arrays import FloatArray
 from eegstream._signal import Rails
 from eegstream.dsp._amplitude import detrend_and_measure
 from eegstream.dsp._hum import subtract_hum
-from eegstream.dsp._texture import EEG_BAND, textures
+from eegstream.dsp._texture import EEG_BAND, RMS, textures
 from eegstream.gate._bridge import MAX_MISSING_SHARE
 from eegstream.gate._not_eeg import NOT_EEG, Finding, find_not_eeg, findings
 from eegstream.messages import Reason
@@ -122,22 +122,30 @@ def examine(windows: Sequence[RawWindow], sample_rate: float, rails: Rails | Non
     raw = np.ascontiguousarray(np.concatenate([window.data for window in windows]))
     bridged = [window.bridged.get(i, 0.0) for window in windows for i in range(n_channels)]
     loose = [number * n_channels + i for number, window in enumerate(windows) for i in window.loose]
-    raw[loose] = 0  # so that they pass no later look at the raw samples either
+    if loose:
+        raw[loose] = 0  # so that they pass no later look at the raw samples either
     detrended, faults, sizes = _recording_faults(raw, sample_rate, rails, follow_offset=True)
     for row in loose:
         faults[row] = "no_contact"
-    detrended[[row for row, fault in enumerate(faults) if fault]] = 0
+    if any(faults):
+        detrended[[row for row, fault in enumerate(faults) if fault]] = 0
     subtract_hum(detrended, sample_rate)
-    signal, clean_sizes = detrend_and_measure(detrended)
-    texture = textures(signal, sample_rate)
-    with np.errstate(all="ignore"):  # faulty channels give no numbers, and their findings are dropped
-        found = findings(texture, np.square(sizes)[:, 0] - clean_sizes[:, 0] ** 2, n_samples / sample_rate)
+    signal, found = detrend_and_measure(detrended)
+    clean_sizes = found.tolist()
+    texture, fast = textures(signal, sample_rate)
+    # Faulty channels give no numbers, and their findings are dropped.
+    hum = np.array(
+        [before[0] * before[0] - after[0] * after[0] for before, after in zip(sizes, clean_sizes, strict=True)]
+    )
+    rows = raw, bridged, signal, faults, clean_sizes, texture[:, RMS].tolist()
     channels = []
-    for i, ((rms, peak, _, _), in_band) in enumerate(zip(clean_sizes.tolist(), texture.rms.tolist(), strict=True)):
-        if faults[i] or _is_too_large(signal[i], rms, peak, sample_rate):
-            channels.append(Channel(raw[i], bridged[i], signal[i], faults[i] or "artifact", 0.0, None))
+    for samples, share, clean, fault, (rms, peak, _, _), in_band, finding in zip(
+        *rows, findings(texture, fast, hum, n_samples / sample_rate), strict=True
+    ):
+        if fault or _is_too_large(clean, rms, peak, sample_rate):
+            channels.append(Channel(samples, share, clean, fault or "artifact", 0.0, None))
         else:
-            channels.append(Channel(raw[i], bridged[i], signal[i], None, _score(in_band, bridged[i]), found[i]))
+            channels.append(Channel(samples, share, clean, None, _score(in_band, share), finding))
     return [channels[i : i + n_channels] for i in range(0, len(raw), n_channels)]
 
 
