@@ -12,6 +12,8 @@ from eegstream.live._turn import BATCH, take_turn
 # After a shorter spell of lateness the scheduler catches up, and skips nothing.
 _OVERLOAD_SECONDS = 1.0
 _SLOW_TURN_SECONDS, _LAST_TURN_WEIGHT = 0.025, 0.25
+# A window costs a third as much in a batch as alone, so in a crowd each turn waits for more of them.
+_GATHERING_PER_HEADSET, _LONGEST_GATHERING = 0.0008, 0.04
 _LOCK_PATIENCE, _IDLE_SECONDS = 0.005, 0.1
 
 
@@ -21,9 +23,10 @@ class Scheduler:
     Headsets whose turns take long queue on a second thread, where they hold up only each other.
     """
 
-    def __init__(self, hop: float) -> None:
+    def __init__(self, hop: float, n_headsets: int) -> None:
+        gathering = min(_GATHERING_PER_HEADSET * (n_headsets - 1), _LONGEST_GATHERING, hop / 4)
         self._turn_seconds: dict[Headset, float] = {}
-        self._quick = Lane("scheduler", self, hop, BATCH)
+        self._quick = Lane("scheduler", self, hop, BATCH, gathering)
         self._slow = Lane("scheduler-slow", self, hop, 1)
         self.lanes = [self._quick, self._slow]
 
@@ -48,17 +51,19 @@ class Scheduler:
 
 
 class Lane(threading.Thread):
-    def __init__(self, name: str, scheduler: Scheduler, hop: float, most_at_once: int) -> None:
+    def __init__(self, name: str, scheduler: Scheduler, hop: float, most_at_once: int, gathering: float = 0.0) -> None:
         super().__init__(name=name, daemon=True)
         self.stopping = threading.Event()
         self._scheduler, self._hop, self._most_at_once = scheduler, hop, most_at_once
+        self._gathering = gathering
         self._waiting_since: dict[Headset, float] = {}
         self._changed = threading.Condition()
 
     def enqueue(self, headset: Headset) -> None:
         with self._changed:
             self._waiting_since.setdefault(headset, now())
-            self._changed.notify()
+            if len(self._waiting_since) in (1, self._most_at_once):
+                self._changed.notify()
 
     def run(self) -> None:
         last_on_time = now()
@@ -67,6 +72,8 @@ class Lane(threading.Thread):
                 if not self._changed.wait_for(lambda: self._waiting_since, _IDLE_SECONDS):
                     last_on_time = now()
                     continue
+                patience = next(iter(self._waiting_since.values())) + self._gathering - now()
+                self._changed.wait_for(lambda: len(self._waiting_since) >= self._most_at_once, patience)
                 headsets = list(islice(self._waiting_since, self._most_at_once))
                 earliest = min([self._waiting_since.pop(headset) for headset in headsets])
             if (moment := now()) - earliest <= self._hop:

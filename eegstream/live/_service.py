@@ -130,7 +130,7 @@ class Service:
             load_lsl()  # asked for by name, so its absence is an error
         self.has_lsl = settings.lsl and _lsl_loads()
         offset = ClockOffset(load_lsl().local_clock) if self.has_lsl else 0.0
-        scheduler = Scheduler(settings.hop)
+        scheduler = Scheduler(settings.hop, len(plans))
         self.headsets = {
             plan.name: Headset(
                 plan.name,
