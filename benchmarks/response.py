@@ -1,4 +1,4 @@
-"""How fast the label follows a change: python -m benchmarks.response [DATA_FOLDER]
+"""How fast the label follows a change: python -m benchmarks.response [DATA_FOLDER [RECIPE]]
 
 Trials of two classes are joined end to end, two of a class at a time. Each change of class is a step, and the second
 trial of each pair is the steady state. No model has learnt from the trials that it is played.
@@ -28,6 +28,7 @@ SMOOTHINGS = (0, 0.5, 1, 2)
 TRIAL_SECONDS = 11
 TRIAL_HOPS = round(TRIAL_SECONDS / DEFAULT_HOP)
 BASELINE_TRIALS = 2  # besides the first pair, which is at rest too
+HALVES = ("the people on whom auto was chosen", "the other people")
 LISTS = ("one-electrode/relax-awake.csv", "one-electrode/focus-rest.csv")
 
 
@@ -39,6 +40,7 @@ class Tally:
     sure: list = field(default_factory=list)
     flips: int = 0
     steady_hops: int = 0
+    right_hops: int = 0
 
     def add(self, outputs, classes):
         """``outputs`` has an entry for each hop, None where it is invalid, and ``classes`` one for each pair."""
@@ -50,6 +52,7 @@ class Tally:
             steady = [output["label"] for output in after[TRIAL_HOPS:] if output]
             self.flips += sum(a != b for a, b in pairwise(steady))
             self.steady_hops += len(steady)
+            self.right_hops += steady.count(new)
 
 
 def seconds_until(flags):
@@ -85,7 +88,7 @@ def report(name, tallies):
         flips = tally.flips * 60 / (tally.steady_hops * DEFAULT_HOP)
         print(
             f"{name}, smoothing {smoothing:g}: {len(tally.label)} steps; label: {spread(tally.label)}{sure};"
-            f" {flips:.1f} flips a minute",
+            f" {flips:.2f} flips a minute, {tally.right_hops / tally.steady_hops:.1%} right",
             flush=True,
         )
 
@@ -103,28 +106,32 @@ def samples(clip):
     return clip.recording.data[:, slice(*clip.span)]
 
 
-def real(data):
-    """Each person's last four trials are held out, and the first twelve train the model."""
-    with_model, rough, verified, tried = defaultdict(Tally), defaultdict(Tally), 0, 0
-    for clips in (clips for name in LISTS for clips in people(data / name)):
-        learnt, held_out, info = clips[:-4], sorted(clips[-4:], key=is_active), clips[0].recording.info("person")
-        played = [*held_out, *held_out[:2]]
-        baseline = [clip for clip in learnt if not is_active(clip)][-BASELINE_TRIALS:]
-        play(rough, info, None, [samples(clip) for clip in baseline + played], ["relax", "fear", "relax"])
-        model = train("person", load_recipe("auto"), learnt, Runner("threading"), probe=False)[0]
-        tried += 1
-        if model.info["targets"]["emotion"]["verdict"] == "above_chance":
-            verified += 1
-            classes = [clip.trial.labels["emotion"] for clip in played[::2]]
-            play(with_model, info, model, [samples(clip) for clip in played], classes)
-    report(f"real, model ({verified} verified of {tried})", with_model)
+def real(data, recipe):
+    """Each person's trials are held out four at a time, and the other twelve train the model."""
+    with_model, rough = {half: defaultdict(Tally) for half in HALVES}, defaultdict(Tally)
+    verified = tried = 0
+    for number, clips in (each for name in LISTS for each in enumerate(people(data / name))):
+        for first in range(0, len(clips), 4):
+            learnt, held_out = clips[:first] + clips[first + 4 :], sorted(clips[first : first + 4], key=is_active)
+            played, info = [*held_out, *held_out[:2]], clips[0].recording.info("person")
+            baseline = [clip for clip in learnt if not is_active(clip)][-BASELINE_TRIALS:]
+            play(rough, info, None, [samples(clip) for clip in baseline + played], ["relax", "fear", "relax"])
+            model = train("person", load_recipe(recipe), learnt, Runner("threading"), probe=False)[0]
+            tried += 1
+            if model.info["targets"]["emotion"]["verdict"] == "above_chance":
+                verified += 1
+                classes = [clip.trial.labels["emotion"] for clip in played[::2]]
+                play(with_model[HALVES[number % 2]], info, model, [samples(clip) for clip in played], classes)
+    print(f"{verified} of {tried} models beat chance")
+    for half, tallies in with_model.items():
+        report(f"real, model, {half}", tallies)
     report("real, rough index", rough)
 
 
-def main(data=None):
+def main(data=None, recipe="auto"):
     simulator()
     if data:
-        real(Path(data))
+        real(Path(data), recipe)
 
 
 if __name__ == "__main__":

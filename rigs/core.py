@@ -1,6 +1,5 @@
 """The synchronous core, for tests and benchmarks that hold plain chunks and arrays."""
 
-from eegstream._signal import SignalInfo
 from eegstream.engine._batches import judge
 from eegstream.engine._windows import batches
 from eegstream.gate._quality import RawWindow, assess
@@ -21,5 +20,4 @@ def assessed(window, sample_rate, rails=None, **options):
 
 def adapted(frontend, window):
     """For a window of the front end's own channels and rate."""
-    info = SignalInfo("window", frontend.channels, frontend.sample_rate)
-    return frontend.adapter(info, "", "")(assessed(window, info.sample_rate))
+    return frontend.own_adapter(assessed(window, frontend.sample_rate))

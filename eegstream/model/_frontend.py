@@ -38,6 +38,8 @@ class Frontend(Settings):
     features: tuple[Features, ...]
     remove_hum: bool = False
     """Models of format 1 learnt from signal with its mains hum left in, so they go on reading that."""
+    oldest_weight: float = Field(default=1.0, gt=0, le=1)
+    """What the window's first moment counts for in the features' powers, where its last counts for 1."""
     signature_bands: tuple[Band, ...] = Field(default=(), max_length=256)
     """If there are any, the spectrum for the model's signature follows the features."""
 
@@ -47,10 +49,17 @@ class Frontend(Settings):
 
     @cached_property
     def _extractors(self) -> list[Extractor]:
-        extractors = [stage.build(Montage(self.channels, self.sample_rate)) for stage in self.features]
-        if self.signature_bands:
-            extractors.append(spectrum_extractor(self.signature_bands, len(self.channels), self.sample_rate))
-        return extractors
+        return [stage.build(Montage(self.channels, self.sample_rate)) for stage in self.features]
+
+    @cached_property
+    def _spectrum(self) -> Extractor:
+        return spectrum_extractor(self.signature_bands, len(self.channels), self.sample_rate)
+
+    @cached_property
+    def _gains(self) -> FloatArray:
+        """They rise exponentially, and leave a steady signal its power."""
+        weights = np.geomspace(self.oldest_weight, 1, self.window_samples)
+        return np.asarray(np.sqrt(weights / weights.mean()))
 
     @cached_property
     def key(self) -> str:
@@ -67,10 +76,19 @@ class Frontend(Settings):
         if self.denoising is not None:
             clean = swt_denoise(signal, self.sample_rate, self.denoising.blink_k, self.denoising.rhythm_k)
         lap("denoise")
-        windows = Denoised(clean, signal, np.array([each.faults for each in assessments], bool))
-        features = [extractor(windows) for extractor in self._extractors]
+        weighted = even = Denoised(clean, signal, np.array([each.faults for each in assessments], bool))
+        if self.oldest_weight < 1:
+            weighted = Denoised(clean * self._gains, signal * self._gains, even.bad)
+        features = [extractor(weighted) for extractor in self._extractors]
+        if self.signature_bands:
+            features.append(self._spectrum(even))
         lap("features")
         return features
+
+    @cached_property
+    def own_adapter(self) -> Callable[[Assessment], Assessment]:
+        """For windows that have this front end's channels and rate already."""
+        return self.adapter(SignalInfo("the window", self.channels, self.sample_rate), "", "")
 
     def adapter(self, info: SignalInfo, owner: str, remedy: str) -> Callable[[Assessment], Assessment]:
         """A function that selects, reorders and resamples the windows of ``info`` for this front end."""

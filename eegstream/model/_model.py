@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from eegstream._arrays import FloatArray
 from eegstream._errors import EegstreamError
-from eegstream._signal import SignalInfo, looks_like_volts
+from eegstream._signal import looks_like_volts
 from eegstream.dsp._hum import load_hum_fit
 from eegstream.gate._bridge import bridge
 from eegstream.gate._quality import Assessment, RawWindow, assess
@@ -145,8 +145,9 @@ class TrainedModel:
                 f'Model "{self.name}" takes a window of shape {expected}, not {data.shape}. Pass one row for '
                 f"each of {', '.join(self.channels)}, sampled at {self.sample_rate:g} Hz."
             )
-        adapt = self.frontend.adapter(SignalInfo("the window", self.frontend.channels, self.sample_rate), "", "")
-        adapted = adapt(assess([RawWindow(data, bridge(data, self.sample_rate))], self.sample_rate)[0])
+        adapted = self.frontend.own_adapter(
+            assess([RawWindow(data, bridge(data, self.sample_rate))], self.sample_rate)[0]
+        )
         if adapted.reason == "flat" and looks_like_volts(data):
             _warn_of_volts()
             return Result("flat", adapted.quality, cause="not_microvolts")
@@ -158,10 +159,11 @@ class TrainedModel:
     def classify(self, features: Sequence[FloatArray], qualities: Sequence[float]) -> list[Result]:
         """From what the front end extracted from usable windows, and the quality of each."""
         trusts = np.ones(len(qualities))
-        for head in self.heads:
-            if head.region:
-                trusts = np.minimum(trusts, head.region.trust(features[0]))
-        scores = [mean_scores(head.branches, features).tolist() for head in self.heads]
+        for region in {head.region for head in self.heads if head.region}:
+            trusts = np.minimum(trusts, region.trust(features[0]))
+        by_branches = {id(head.branches): head.branches for head in self.heads}  # arousal is often the emotion's
+        found = {key: mean_scores(branches, features).tolist() for key, branches in by_branches.items()}
+        scores = [found[id(head.branches)] for head in self.heads]
         traces = features[-1 if self.signature else 0]
         results, verified = list[Result](), self.verified
         for trace, quality, trust, *rows in zip(traces, qualities, trusts.tolist(), *scores, strict=True):

@@ -9,6 +9,7 @@ import os
 import zipfile
 from collections.abc import Iterator
 from datetime import datetime
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -39,16 +40,17 @@ _RETRAIN = "Copy it again, or calibrate or train a new one."
 
 
 def save_model(model: TrainedModel, path: Path) -> None:
-    buffer = io.BytesIO()
+    buffer, names = io.BytesIO(), dict[int, str]()
     with zipfile.ZipFile(buffer, "w") as archive:
 
         def store(value: object) -> object:
             if not isinstance(value, np.ndarray):
                 return value
-            name = f"{len(archive.namelist())}.npy"
-            with archive.open(name, "w") as entry:
-                np.save(entry, np.ascontiguousarray(value, dtype="<f8"), allow_pickle=False)
-            return {"array": name}
+            if id(value) not in names:  # targets can share a classifier
+                names[id(value)] = f"{len(names)}.npy"
+                with archive.open(names[id(value)], "w") as entry:
+                    np.save(entry, np.ascontiguousarray(value, dtype="<f8"), allow_pickle=False)
+            return {"array": names[id(value)]}
 
         def fields(part: Op | Region | Signature) -> dict[str, object]:
             return {f.name: store(getattr(part, f.name)) for f in dataclasses.fields(part)}
@@ -162,15 +164,23 @@ def _build(name: str, manifest: dict[str, Any], archive: zipfile.ZipFile) -> Tra
         values = fields(entry)
         return OPS[values.pop("op")](**values)
 
+    @cache  # what the targets share in the file, they share in memory, and so compute once
+    def branches(text: str) -> tuple[Branch, ...]:
+        return tuple(Branch(each["features"], tuple(map(op, each["ops"]))) for each in json.loads(text))
+
+    @cache
+    def region(text: str) -> Region:
+        return Region(**fields(json.loads(text)))
+
     missing = _FORMAT_1_HEAD if manifest["format_version"] == 1 else {}
     heads = tuple(
         Head(
             str(head["target"]),
-            tuple(Branch(b["features"], tuple(map(op, b["ops"]))) for b in head["branches"]),
+            branches(json.dumps(head["branches"])),
             float(head["sharpness"]),
             _TARGET_INFO.validate_python(head["info"]),
             float(head["sure_from"]),
-            head["region"] and Region(**fields(head["region"])),
+            head["region"] and region(json.dumps(head["region"])),
         )
         for head in (missing | each for each in manifest["heads"])
     )
