@@ -60,8 +60,9 @@ class _Clock:
     def charge(self, drafts: Sequence[Draft], stage: str) -> None:
         """Share the time since the last charge among the engines of these windows."""
         before, self._last = self._last, self._timer()
+        share = (self._last - before) / len(drafts)
         for draft in drafts:
-            draft.engine.stage_seconds[stage] += (self._last - before) / len(drafts)
+            draft.engine.stage_seconds[stage] += share
 
 
 def _alike(drafts: Iterable[Draft], key: Callable[[Draft], Hashable]) -> Iterator[list[Draft]]:
@@ -110,7 +111,7 @@ def _read(batch: list[Draft], clock: _Clock) -> None:
     for rows in rows_by_model.values():
         users, model = [batch[row] for row in rows], batch[rows[0]].engine.model
         assert model is not None
-        results = model.classify([values[rows] for values in features], [adapted[row].quality for row in rows])
+        results = model.classify([values.take(rows, axis=0) for values in features], [adapted[row].quality for row in rows])
         for draft, result in zip(users, results, strict=True):
             draft.result = result
         clock.charge(users, "classify")

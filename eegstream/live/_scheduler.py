@@ -12,8 +12,8 @@ from eegstream.live._turn import BATCH, take_turn
 # After a shorter spell of lateness the scheduler catches up, and skips nothing.
 _OVERLOAD_SECONDS = 1.0
 _SLOW_TURN_SECONDS, _LAST_TURN_WEIGHT = 0.025, 0.25
-# A window costs a third as much in a batch as alone, so in a crowd each turn waits for more of them.
-_GATHERING_PER_HEADSET, _LONGEST_GATHERING = 0.0008, 0.04
+# A window costs half as much in a batch as alone, so in a crowd each turn waits for more of them.
+_GATHERING_PER_HEADSET, _LONGEST_GATHERING = 0.0006, 0.03
 _LOCK_PATIENCE, _IDLE_SECONDS = 0.005, 0.1
 
 

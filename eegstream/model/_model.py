@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -118,7 +118,7 @@ class TrainedModel:
     def window_samples(self) -> int:
         return self.frontend.window_samples
 
-    @property
+    @cached_property
     def verified(self) -> bool:
         """Every target beat chance on held-out trials."""
         return all(head.verified for head in self.heads)

@@ -3,6 +3,7 @@
 Each maps a batch, one window a row, to a batch. Names and fields are part of the model file format.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
@@ -164,8 +165,8 @@ class FillCovariance(Op, kind="fill-covariance"):
     mean: FloatArray
 
     def __call__(self, batch: FloatArray) -> FloatArray:
-        gapped = np.flatnonzero(np.isnan(np.trace(batch[:, 0], axis1=1, axis2=2)))
-        if len(gapped):
+        if math.isnan(batch[:, 0].sum()):
+            gapped = np.flatnonzero(np.isnan(batch[:, 0].trace(axis1=1, axis2=2)))
             batch = batch.copy()
             batch[gapped] = [complete(batch[row], self.mean) for row in gapped]
         return batch

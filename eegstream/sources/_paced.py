@@ -4,8 +4,6 @@ import time
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-
 from eegstream._signal import Chunk, SignalInfo
 from eegstream.intake._clock import now
 from eegstream.sources._source import Source, SourceEnded
@@ -44,7 +42,7 @@ class PacedSource(Source):
         position = (moment - self._start) * self.speed
         ready: list[Chunk] = []
         while len(ready) < _MOST_CHUNKS and (chunk := self._next or next(self._chunks, None)):
-            n = int(np.searchsorted(chunk.times, position, side="right"))
+            n = int(chunk.times.searchsorted(position, side="right"))
             self._next = chunk
             if n:
                 times = self._start + chunk.times[:n] / self.speed
