@@ -18,7 +18,7 @@ from rigs.core import adapted, assessed
 from rigs.signals import simulate
 from rigs.thinkgear import raw, status
 
-CASES = [("swt-svm", SwtSvmChain, 1, 512, 15), ("kfep", KfepChain, 62, 500, 15), ("asp", AspChain, 32, 250, 12)]
+CASES = [("swt-svm", SwtSvmChain, 1, 512, 15), ("kfep", KfepChain, 62, 500, 10), ("asp", AspChain, 32, 250, 8)]
 
 
 def windows_of(data, size, step):
@@ -79,7 +79,7 @@ def whole_path():
         compare(f"{name}, {n_channels} channels, {rate} Hz", model, chain.leaving_hum(), windows, target)
         if kind is SwtSvmChain:
             lean = fitted(LeanChain, model, simulated_clips(n_channels, rate))
-            compare("  against the lean chain", model, lean, windows, 20)
+            compare("  against the lean chain", model, lean, windows, 14)
         report("  microseconds by stage", stages(model, windows))
 
 

@@ -28,7 +28,6 @@ SMOOTHINGS = (0, 0.5, 1, 2)
 TRIAL_SECONDS = 11
 TRIAL_HOPS = round(TRIAL_SECONDS / DEFAULT_HOP)
 BASELINE_TRIALS = 2  # besides the first pair, which is at rest too
-HALVES = ("the people on whom auto was chosen", "the other people")
 LISTS = ("one-electrode/relax-awake.csv", "one-electrode/focus-rest.csv")
 
 
@@ -67,14 +66,15 @@ def joined(trials):
     return np.hstack(pieces)
 
 
-def play(tallies, info, model, trials, classes):
+def play(groups, info, model, trials, classes):
     """The trials before the pairs of ``classes`` only give the rough index its baseline."""
     data = joined(trials)
     chunk = Chunk(data, np.arange(data.shape[1]) / info.sample_rate)
     for smoothing in SMOOTHINGS:
         steps = steps_of(Engine(info, model, DEFAULT_HOP, smoothing=smoothing), [chunk])
         outputs = [step.smoothed.get("emotion") for step in steps]
-        tallies[smoothing].add(outputs[-2 * TRIAL_HOPS * len(classes) :], classes)
+        for tallies in groups:
+            tallies[smoothing].add(outputs[-2 * TRIAL_HOPS * len(classes) :], classes)
 
 
 def report(name, tallies):
@@ -98,7 +98,7 @@ def simulator():
     feelings = ["relax"] * BASELINE_TRIALS + [name for name in classes for _ in range(2)]
     trials, infos = zip(*(simulate(TRIAL_SECONDS, name, seed=100 + i) for i, name in enumerate(feelings)), strict=True)
     for name, model in (("model", train_demo_model()), ("rough index", None)):
-        play(tallies := defaultdict(Tally), infos[0], model, trials, classes)
+        play([tallies := defaultdict(Tally)], infos[0], model, trials, classes)
         report(f"simulator, {name}", tallies)
 
 
@@ -108,23 +108,29 @@ def samples(clip):
 
 def real(data, recipe):
     """Each person's trials are held out four at a time, and the other twelve train the model."""
-    with_model, rough = {half: defaultdict(Tally) for half in HALVES}, defaultdict(Tally)
+    everyone, unseen, rough = defaultdict(Tally), defaultdict(Tally), defaultdict(Tally)
     verified = tried = 0
     for number, clips in (each for name in LISTS for each in enumerate(people(data / name))):
         for first in range(0, len(clips), 4):
             learnt, held_out = clips[:first] + clips[first + 4 :], sorted(clips[first : first + 4], key=is_active)
             played, info = [*held_out, *held_out[:2]], clips[0].recording.info("person")
             baseline = [clip for clip in learnt if not is_active(clip)][-BASELINE_TRIALS:]
-            play(rough, info, None, [samples(clip) for clip in baseline + played], ["relax", "fear", "relax"])
+            play([rough], info, None, [samples(clip) for clip in baseline + played], ["relax", "fear", "relax"])
             model = train("person", load_recipe(recipe), learnt, Runner("threading"), probe=False)[0]
             tried += 1
             if model.info["targets"]["emotion"]["verdict"] == "above_chance":
                 verified += 1
                 classes = [clip.trial.labels["emotion"] for clip in played[::2]]
-                play(with_model[HALVES[number % 2]], info, model, [samples(clip) for clip in played], classes)
+                play(
+                    [everyone, unseen] if number % 2 else [everyone],
+                    info,
+                    model,
+                    [samples(clip) for clip in played],
+                    classes,
+                )
     print(f"{verified} of {tried} models beat chance")
-    for half, tallies in with_model.items():
-        report(f"real, model, {half}", tallies)
+    report("real, model", everyone)
+    report("real, model, the people on whom auto was not chosen", unseen)
     report("real, rough index", rough)
 
 

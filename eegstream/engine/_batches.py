@@ -111,7 +111,9 @@ def _read(batch: list[Draft], clock: _Clock) -> None:
     for rows in rows_by_model.values():
         users, model = [batch[row] for row in rows], batch[rows[0]].engine.model
         assert model is not None
-        results = model.classify([values.take(rows, axis=0) for values in features], [adapted[row].quality for row in rows])
+        results = model.classify(
+            [values.take(rows, axis=0) for values in features], [adapted[row].quality for row in rows]
+        )
         for draft, result in zip(users, results, strict=True):
             draft.result = result
         clock.charge(users, "classify")

@@ -66,4 +66,5 @@ def size_problem(size: float | None, *, declared: bool) -> str | None:
     wrong, likely = (
         ("small", "volts, millivolts or a share of the range") if size < least else ("large", "counts or nanovolts")
     )
-    return f"The signal is too {wrong} for EEG: {size:.2g} uV, where a head gives about 10. Its values may be {likely}."
+    shown = f"{size:.2g}" if size < 10 else f"{size:.0f}"
+    return f"The signal is too {wrong} for EEG: {shown} uV, where a head gives about 10. Its values may be {likely}."
