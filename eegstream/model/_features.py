@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Annotated, Literal
 
 import numpy as np
@@ -53,6 +54,19 @@ def _check_bands(bands: tuple[Band, ...]) -> tuple[Band, ...]:
 
 
 Bands = Annotated[tuple[Band, ...], AfterValidator(_check_bands), Field(max_length=256)]
+OldestWeight = Annotated[float, Field(gt=0, le=1)]
+"""What the window's first moment counts for in a power, where its last counts for 1."""
+
+
+def _weighted(signal: FloatArray, oldest_weight: float) -> FloatArray:
+    return signal if oldest_weight == 1 else signal * _gains(signal.shape[1], oldest_weight)
+
+
+@lru_cache(maxsize=16)
+def _gains(n_samples: int, oldest_weight: float) -> FloatArray:
+    """They rise exponentially, and leave a steady signal its power."""
+    weights = np.geomspace(oldest_weight, 1, n_samples)
+    return np.asarray(np.sqrt(weights / weights.mean()))
 
 
 def usable_bands(bands: Sequence[Band], sample_rate: float) -> list[Band]:
@@ -110,12 +124,13 @@ class BandPower(Banded):
     bands: Bands = tuple((float(low), low + 1.0) for low in range(4, 50))
     step: float = Field(default=0.2, ge=0.02, le=1)
     relative: bool = False
+    oldest_weight: OldestWeight = 1.0
 
     def measure(self, sample_rate: float) -> Extractor:
         energy = BandEnergy(sample_rate, usable_bands(self.bands, sample_rate), self.step)
 
         def log_power(windows: Denoised) -> FloatArray:
-            power = energy(windows.clean) + _POWER_FLOOR
+            power = energy(_weighted(windows.clean, self.oldest_weight)) + _POWER_FLOOR
             return np.log(power / power.sum(axis=1, keepdims=True) if self.relative else power)
 
         return log_power
@@ -187,6 +202,7 @@ class Covariance(Settings):
     stage: Literal["covariance"]
     bands: Bands = ASP_BANDS
     shrinkage: float = Field(default=0.01, gt=0, le=1)
+    oldest_weight: OldestWeight = 1.0
 
     def _usable(self, sample_rate: float) -> list[Band]:
         # A lone broad band is cut down to what the rate can hold, since dropping it would leave nothing.
@@ -201,7 +217,8 @@ class Covariance(Settings):
         bank = design_bank("chebyshev", self._usable(montage.sample_rate), montage.sample_rate)
 
         def extract(windows: Denoised) -> FloatArray:
-            covariances = band_covariances(windows.clean.reshape(*windows.bad.shape, -1), bank)
+            signal = _weighted(windows.clean, self.oldest_weight)
+            covariances = band_covariances(signal.reshape(*windows.bad.shape, -1), bank)
             unknown = windows.bad[:, None, :, None] | windows.bad[:, None, None, :]
             return np.where(unknown, np.nan, shrink(covariances, self.shrinkage))
 

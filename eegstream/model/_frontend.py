@@ -38,8 +38,6 @@ class Frontend(Settings):
     features: tuple[Features, ...]
     remove_hum: bool = False
     """Models of format 1 learnt from signal with its mains hum left in, so they go on reading that."""
-    oldest_weight: float = Field(default=1.0, gt=0, le=1)
-    """What the window's first moment counts for in the features' powers, where its last counts for 1."""
     signature_bands: tuple[Band, ...] = Field(default=(), max_length=256)
     """If there are any, the spectrum for the model's signature follows the features."""
 
@@ -49,17 +47,10 @@ class Frontend(Settings):
 
     @cached_property
     def _extractors(self) -> list[Extractor]:
-        return [stage.build(Montage(self.channels, self.sample_rate)) for stage in self.features]
-
-    @cached_property
-    def _spectrum(self) -> Extractor:
-        return spectrum_extractor(self.signature_bands, len(self.channels), self.sample_rate)
-
-    @cached_property
-    def _gains(self) -> FloatArray:
-        """They rise exponentially, and leave a steady signal its power."""
-        weights = np.geomspace(self.oldest_weight, 1, self.window_samples)
-        return np.asarray(np.sqrt(weights / weights.mean()))
+        extractors = [stage.build(Montage(self.channels, self.sample_rate)) for stage in self.features]
+        if self.signature_bands:
+            extractors.append(spectrum_extractor(self.signature_bands, len(self.channels), self.sample_rate))
+        return extractors
 
     @cached_property
     def key(self) -> str:
@@ -76,12 +67,8 @@ class Frontend(Settings):
         if self.denoising is not None:
             clean = swt_denoise(signal, self.sample_rate, self.denoising.blink_k, self.denoising.rhythm_k)
         lap("denoise")
-        weighted = even = Denoised(clean, signal, np.array([each.faults for each in assessments], bool))
-        if self.oldest_weight < 1:
-            weighted = Denoised(clean * self._gains, signal * self._gains, even.bad)
-        features = [extractor(weighted) for extractor in self._extractors]
-        if self.signature_bands:
-            features.append(self._spectrum(even))
+        windows = Denoised(clean, signal, np.array([each.faults for each in assessments], bool))
+        features = [extractor(windows) for extractor in self._extractors]
         lap("features")
         return features
 

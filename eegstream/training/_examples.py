@@ -75,7 +75,6 @@ def plan_frontend(recipe: Recipe, clips: Sequence[Clip], channels: Sequence[str]
         denoising=Denoising() if recipe.denoise else None,
         features=(),
         remove_hum=True,
-        oldest_weight=recipe.oldest_weight,
     )
     # Unchecked, since an estimator's epochs are no stage that a model's file may name.
     return frontend.model_copy(update={"features": recipe.features_for(names)})

@@ -85,7 +85,6 @@ class Recipe(Settings):
     name: str
     description: str = ""
     window: float = Field(default=4.0, ge=limits.MIN_WINDOW_SECONDS, le=limits.MAX_WINDOW_SECONDS)
-    oldest_weight: float = Field(default=1.0, gt=0, le=1)
     denoise: bool = True
     subtract_baseline: bool = False
     branches: tuple[BranchRecipe, ...] = Field(min_length=1)

@@ -36,7 +36,7 @@ def test_a_client_that_stops_reading_loses_the_oldest_and_delays_no_one():
         return dropped, received
 
     dropped, received = asyncio.run(flood())
-    assert dropped > 800
+    assert dropped > 700  # the system's buffers hold some, and Windows' the most
     assert b'"seq":500}' not in received
     assert b'"seq":999}' in received
 

@@ -32,7 +32,7 @@ def replace(tmp_path, monkeypatch):
             f"    def stand_in(self, *arguments):\n{textwrap.indent(body, ' ' * 8)}\n"
             f"    BoardShim.{method} = stand_in\n"
         )
-        monkeypatch.syspath_prepend(tmp_path)
+        monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])  # syspath_prepend fails on Python 3.11.9
 
     return replace
 

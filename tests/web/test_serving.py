@@ -1,4 +1,5 @@
 import json
+import os
 import signal
 import time
 
@@ -102,6 +103,7 @@ def test_messages_and_outlets_have_the_promised_shapes(model_file):
         assert "another --port" in refusal("serve", "--device", "simulator", "--port", server.port).lower()
 
 
+@pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_signals_stop_it_cleanly(number):
     with Server("--device", "simulator") as server, server.websocket() as client:

@@ -96,6 +96,8 @@ def test_a_neurosky_on_every_way_out(data, tmp_path):
                     state = message
             row = pull_until(inlet, lambda row: row[3] == blinks - 1)
             avatar = heard.result()
+            server.http.post("/api/quit")  # Windows has no signal that lets it close the recording
+            server.process.wait(20)
 
     assert [event["sample"] for event in events] == expected
     assert all(a["lsl_time"] <= b["lsl_time"] for a, b in itertools.pairwise(events))
