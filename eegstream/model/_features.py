@@ -54,12 +54,6 @@ def _check_bands(bands: tuple[Band, ...]) -> tuple[Band, ...]:
 
 
 Bands = Annotated[tuple[Band, ...], AfterValidator(_check_bands), Field(max_length=256)]
-OldestWeight = Annotated[float, Field(gt=0, le=1)]
-"""What the window's first moment counts for in a power, where its last counts for 1."""
-
-
-def _weighted(signal: FloatArray, oldest_weight: float) -> FloatArray:
-    return signal if oldest_weight == 1 else signal * _gains(signal.shape[1], oldest_weight)
 
 
 @lru_cache(maxsize=16)
@@ -124,13 +118,17 @@ class BandPower(Banded):
     bands: Bands = tuple((float(low), low + 1.0) for low in range(4, 50))
     step: float = Field(default=0.2, ge=0.02, le=1)
     relative: bool = False
-    oldest_weight: OldestWeight = 1.0
+    oldest_weight: float = Field(default=1.0, gt=0, le=1)
+    """What the window's first moment counts for, where its last counts for 1."""
 
     def measure(self, sample_rate: float) -> Extractor:
         energy = BandEnergy(sample_rate, usable_bands(self.bands, sample_rate), self.step)
 
         def log_power(windows: Denoised) -> FloatArray:
-            power = energy(_weighted(windows.clean, self.oldest_weight)) + _POWER_FLOOR
+            signal = windows.clean
+            if self.oldest_weight < 1:
+                signal = signal * _gains(signal.shape[1], self.oldest_weight)
+            power = energy(signal) + _POWER_FLOOR
             return np.log(power / power.sum(axis=1, keepdims=True) if self.relative else power)
 
         return log_power
@@ -202,7 +200,6 @@ class Covariance(Settings):
     stage: Literal["covariance"]
     bands: Bands = ASP_BANDS
     shrinkage: float = Field(default=0.01, gt=0, le=1)
-    oldest_weight: OldestWeight = 1.0
 
     def _usable(self, sample_rate: float) -> list[Band]:
         # A lone broad band is cut down to what the rate can hold, since dropping it would leave nothing.
@@ -217,8 +214,7 @@ class Covariance(Settings):
         bank = design_bank("chebyshev", self._usable(montage.sample_rate), montage.sample_rate)
 
         def extract(windows: Denoised) -> FloatArray:
-            signal = _weighted(windows.clean, self.oldest_weight)
-            covariances = band_covariances(signal.reshape(*windows.bad.shape, -1), bank)
+            covariances = band_covariances(windows.clean.reshape(*windows.bad.shape, -1), bank)
             unknown = windows.bad[:, None, :, None] | windows.bad[:, None, None, :]
             return np.where(unknown, np.nan, shrink(covariances, self.shrinkage))
 
