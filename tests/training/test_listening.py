@@ -7,6 +7,7 @@ from scipy.stats import norm
 
 from eegstream.cli._console import model_lines
 from eegstream.dsp._swt import swt_denoise
+from eegstream.gate._quality import Assessment
 from eegstream.model._frontend import Denoising, Frontend
 from eegstream.model._model_file import read_model, save_model
 from eegstream.training._examples import load_clips
@@ -68,3 +69,14 @@ def test_weaker_effects_need_more_trials_and_hopeless_ones_get_no_estimate():
     more = [replace(base, evidence=each).target_info().get("more_trials") for each in (3, 2.2, 1.5, 1, 0, -2)]
     assert more == [None, 16, 52, None, None, None]
     assert replace(base, evidence=2.2, value=0.45).more_trials is None
+
+
+@pytest.mark.parametrize(("alpha_until", "ratio"), [(4, 1), (2, 0.55), (-2, 1.45)])
+def test_an_oldest_weight_favours_the_newest_signal_and_leaves_a_steady_one_its_power(alpha_until, ratio):
+    """With the weight 1 / 8, the newer half of a window holds about three quarters of the weights."""
+    t = np.arange(1024) / 256
+    alpha = 20 * np.sin(2 * np.pi * 10 * t) * (t < alpha_until if alpha_until > 0 else t >= 4 + alpha_until)
+    stages = [{"stage": "band-power", "bands": [[8, 13]], "oldest_weight": weight} for weight in (1, 0.125)]
+    frontend = Frontend(channels=("Fp1",), sample_rate=256, window=4, denoising=None, features=stages)
+    even, weighted = frontend.extract([Assessment.trusted(alpha[None])])
+    assert np.exp(weighted - even).item() == pytest.approx(ratio, rel=0.25 if ratio != 1 else 0.12)

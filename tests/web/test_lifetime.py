@@ -32,7 +32,8 @@ def opened(tmp_path, monkeypatch):
 
 @pytest.fixture
 def game():
-    with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as process:
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen([sys.executable, "-c", "input()"], **pipes) as process:
         yield process
         process.kill()
 
