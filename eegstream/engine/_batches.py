@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from itertools import groupby
 
 import numpy as np
 
@@ -105,15 +106,12 @@ def _read(batch: list[Draft], clock: _Clock) -> None:
             draft.measures = measures
         return
     features = first.model.frontend.extract(adapted, lap)
-    rows_by_model: dict[int, list[int]] = defaultdict(list)
-    for row, draft in enumerate(batch):
-        rows_by_model[id(draft.engine.model)].append(row)
-    for rows in rows_by_model.values():
-        users, model = [batch[row] for row in rows], batch[rows[0]].engine.model
+    first_row = 0
+    for _, group in groupby(batch, lambda draft: id(draft.engine.model)):
+        users = list(group)
+        model, rows = users[0].engine.model, slice(first_row, first_row := first_row + len(users))
         assert model is not None
-        results = model.classify(
-            [values.take(rows, axis=0) for values in features], [adapted[row].quality for row in rows]
-        )
+        results = model.classify([values[rows] for values in features], [each.quality for each in adapted[rows]])
         for draft, result in zip(users, results, strict=True):
             draft.result = result
         clock.charge(users, "classify")
