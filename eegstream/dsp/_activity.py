@@ -12,6 +12,7 @@ _MOVE_SECONDS = 0.1
 _USUAL_QUANTILE = 0.3  # below the median, which a run of blinks or clenches would lift
 _TIMES_REST, _ABOVE_REST_UV = 2.5, 5.0
 _TIMES_LOUD_REST = 4.0  # steady noise, or a clench that lasts, reaches less than this by chance
+_ZERO, _ONE = np.int64(0), np.int64(1)  # each literal would have `quantile` compiled once more
 _SPIKE_RATIO = 2.0  # a lone wild sample moves the muscle band as much as the slow course
 
 
@@ -36,8 +37,8 @@ def measure_activity(slow: FloatArray, fast: FloatArray, point: int, rate: float
         row, muscle = slow[channel], fast[channel]
         rest = quantile(muscle, oldest, start, lag // 2, _USUAL_QUANTILE)
         limit = max(_TIMES_REST * rest + _ABOVE_REST_UV, _TIMES_LOUD_REST * rest)
-        found[channel, 0] = quantile(muscle, middle - burst, middle + 1, 1, 0.5) / limit
-        found[channel, 1] = max(found[channel, 0], quantile(muscle, point - burst, point + 1, 1, 0.5) / limit)
+        found[channel, 0] = quantile(muscle, middle - burst, middle + 1, _ONE, 0.5) / limit
+        found[channel, 1] = max(found[channel, 0], quantile(muscle, point - burst, point + 1, _ONE, 0.5) / limit)
         swing = _range(row, start, point + 1)
         found[channel, 2] = swing if swing > _SPIKE_RATIO * _range(muscle, start, point + 1) else 0.0
         found[channel, 3] = 0
@@ -46,7 +47,7 @@ def measure_activity(slow: FloatArray, fast: FloatArray, point: int, rate: float
         ends = range(start, oldest + lag, -(lag // 2))
         for index, end in enumerate(ends):
             moves[index] = abs(row[end] - row[end - lag])
-        found[channel, 4] = quantile(moves, 0, len(ends), 1, _USUAL_QUANTILE)
+        found[channel, 4] = quantile(moves, _ZERO, len(ends), _ONE, _USUAL_QUANTILE)
         found[channel, 5] = limit
     return found
 
@@ -62,7 +63,7 @@ def find_stirs(
         start, middle = point - recent, point - round(_WAIT_SECONDS * rate)
         for channel in range(len(slow)):
             muscle = fast[channel]
-            limit = quantile(muscle, middle - burst, middle + 1, 1, 0.5) / strain
+            limit = quantile(muscle, middle - burst, middle + 1, _ONE, 0.5) / strain
             rest = min((limit - _ABOVE_REST_UV) / _TIMES_REST, limit / _TIMES_LOUD_REST)  # the most that would do
             below = known = 0
             if rest > 0:
@@ -86,7 +87,7 @@ def _range(row: FloatArray, start: int, stop: int) -> float:
 
 
 @kernel
-def quantile(row: FloatArray, start: int, stop: int, step: int, share: float) -> float:
+def quantile(row: FloatArray, start: int | np.int64, stop: int, step: int | np.int64, share: float) -> float:
     """Of those values that are numbers. So few are sorted quickest by insertion."""
     ordered, count = np.empty((stop - start) // step + 1), 0
     for point in range(start, stop, step):

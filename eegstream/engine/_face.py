@@ -62,7 +62,7 @@ class FaceTraces:
         """Takes every window, in order. Gives the index of the first new point."""
         self._end = window.end
         self._times.append(window.fresh_times)
-        self._ring.write(window.fresh.take(self.channels, axis=0))
+        self._ring.write(window.fresh[self.channels])
         unused = window.end - self.points * self._step
         new = max(0, (unused - self._taps.shape[1]) // self._step + 1)
         if new:

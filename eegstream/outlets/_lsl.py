@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, SupportsFloat
 
 from eegstream._errors import EegstreamError, hinted
+from eegstream._instant import has_consumers
 from eegstream._native import load_lsl
 from eegstream._signal import Chunk, SignalInfo
 from eegstream.messages import State
@@ -55,17 +56,17 @@ class LslStateOutlet(Outlet):
 
     def state(self, state: State) -> None:
         # liblsl keeps nothing for an inlet that comes later.
-        if self._numbers.have_consumers() or self._label.have_consumers():
+        if has_consumers(self._numbers) or has_consumers(self._label):
             row, label = flatten(state)
             self._numbers.push_sample(row, state["lsl_time"])
             self._label.push_sample([label], state["lsl_time"])
 
     def signals(self, state: State, row: Callable[[], list[float]]) -> None:
-        if self._signals.have_consumers():
+        if has_consumers(self._signals):
             self._signals.push_sample(row(), state["lsl_time"])
 
     def play(self, state: State, row: list[float]) -> None:
-        if self._play.have_consumers():
+        if has_consumers(self._play):
             self._play.push_sample(row, state["lsl_time"])
 
     def close(self) -> None:

@@ -2,7 +2,6 @@
 
 import contextlib
 import errno
-import os
 import re
 import select
 import sys
@@ -15,6 +14,7 @@ from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
 from eegstream._errors import DeviceUnavailable
+from eegstream._instant import read_ready
 from eegstream.intake._clock import now
 from eegstream.sources._source import READ_TIMEOUT
 
@@ -101,7 +101,7 @@ class Port(serial.Serial):
         data, poller, deadline = b"", select.poll(), (arrival := now()) + _LONGEST_WAIT
         poller.register(self.fileno(), select.POLLIN)
         while len(data) < wanted and (left := deadline - now()) > 0 and poller.poll(1000 * left):
-            if not (more := os.read(self.fileno(), 4096)):
+            if not (more := read_ready(self.fileno())):
                 raise serial.SerialException("the device is gone")
             data, arrival = data + more, now()
             if len(more) <= _TRICKLE_BYTES and (missing := wanted - len(data)) > 0:
