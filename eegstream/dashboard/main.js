@@ -6,7 +6,7 @@ import { closeDevices, followDevice, offerDevices } from "./devices.js";
 import { byId, el, setText } from "./dom.js";
 import { showGames } from "./games.js";
 import { showHistory, useHistoryOf } from "./history.js";
-import { clearMeters, showBands, showDeviceValues, showEvent } from "./meters.js";
+import { clearMeters, showBands, showDeviceValues, showEvent, showTension } from "./meters.js";
 import { showOffline, showState, showStatus } from "./now.js";
 import { markChosen, showOverview } from "./overview.js";
 import { showPlane } from "./plane.js";
@@ -35,6 +35,7 @@ const handlers = {
     if (live.status || state.reason !== "disconnected") showState(inLightOf(live.status, state));
     showHistory(state, live.hop);
     showPlane(state.outputs);
+    showTension(state.tension);
     showDeviceValues(state.device_values);
     if (!state.valid) showBands({});
   },

@@ -1,4 +1,4 @@
-// The small readouts: events, the values that the headset computes itself, and band energies.
+// The small readouts: tension, events, the values that the headset computes itself, and band energies.
 import { bar, byId, el, renderIfChanged, setBar, setText } from "./dom.js";
 
 const DEVICE_VALUES = ["attention", "meditation"];
@@ -8,8 +8,14 @@ let hasValues = false;
 export function clearMeters() {
   hasValues = false;
   for (const count of byId("events").querySelectorAll("b")) setText(count, "0");
+  showTension(null);
   showDeviceValues({});
   showBands({});
+}
+
+// The bar is half full at 0.
+export function showTension(tension) {
+  showMeters(byId("tension"), ["tension"], () => [((tension ?? -1) + 1) / 2, tension?.toFixed(2) ?? "–"]);
 }
 
 export function showEvent({ event }) {

@@ -287,6 +287,9 @@ def test_steering_recording_review_and_a_reload(page, model_file, tmp_path):
         for emotion in ("fear", "relax"):
             page.get_by_role("button", name=f"Hold {emotion}").click()
             expect(label).to_have_text(emotion)
+            expect(page.locator("#tension .note")).to_have_text(
+                re.compile("^0.[3-9]" if emotion == "fear" else "^-0.[3-9]")
+            )
             assert server.http.post("/api/headsets/default/mark", json={"text": mark}).json()["recorded"]
         for name in ("Blink", "Clench", "Flinch"):
             count = page.locator(f"#{name.lower()}-count b")
