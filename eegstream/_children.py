@@ -29,7 +29,7 @@ def start_child(
         command = [str(program), CHILD_FLAG, module]
     else:
         command = [sys.executable, "-P", "-m", module]
-    return subprocess.Popen(
+    child = subprocess.Popen(
         [*command, *map(str, arguments)],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
@@ -38,6 +38,10 @@ def start_child(
         start_new_session=new_session,
         creationflags=_NO_WINDOW,
     )
+    if sys.platform == "linux":  # the thread that starts it may be kept to one core
+        with contextlib.suppress(OSError):
+            os.sched_setaffinity(child.pid, os.sched_getaffinity(os.getpid()))
+    return child
 
 
 def take_input() -> int:

@@ -26,14 +26,13 @@ class Scheduler:
     def __init__(self, hop: float, n_headsets: int) -> None:
         gathering = min(_GATHERING_PER_HEADSET * (n_headsets - 1), _LONGEST_GATHERING, hop / 4)
         self._turn_seconds: dict[Headset, float] = {}
-        self._quick = Lane("scheduler", self, hop, BATCH, gathering)
-        self._slow = Lane("scheduler-slow", self, hop, 1)
-        self.lanes = [self._quick, self._slow]
+        self.quick = Lane("scheduler", self, hop, BATCH, gathering)
+        self.slow = Lane("scheduler-slow", self, hop, 1)
 
     def wake(self, headset: Headset) -> None:
         """From any thread: this headset has had a delivery."""
         is_slow = self._turn_seconds.get(headset, 0.0) > _SLOW_TURN_SECONDS
-        (self._slow if is_slow else self._quick).enqueue(headset)
+        (self.slow if is_slow else self.quick).enqueue(headset)
 
     def serve(self, headsets: Sequence[Headset], *, newest_only: bool) -> None:
         with contextlib.ExitStack() as locks:

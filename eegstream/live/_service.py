@@ -19,6 +19,7 @@ from eegstream.calibration._calibrator import Calibrator
 from eegstream.calibration._protocols import load_protocols
 from eegstream.engine._batches import warm_up
 from eegstream.intake._clock import ClockOffset, now
+from eegstream.live._crowd import on_one_core
 from eegstream.live._headset import Headset
 from eegstream.live._hub import Hub
 from eegstream.live._lsl_outlets import LslOutlets
@@ -168,14 +169,18 @@ class Service:
         self._lsl_outlets: dict[str, LslOutlets] = {}
         self._chosen: set[str] = set()  # the headsets whose device does not come from the command line
         self._choosing = threading.Lock()
-        self._threads: list[Lane | Reader | _Repeater | MarkerListener] = [*scheduler.lanes, *self._readers.values()]
+        self._busy_threads: list[Lane | Reader] = [scheduler.quick, *self._readers.values()]
+        self._threads: list[Lane | Reader | _Repeater | MarkerListener] = [*self._busy_threads, scheduler.slow]
         self._threads += [_Repeater("janitor", 1, self.tidy), _Repeater("guide", _TICK_SECONDS, self.keep_time)]
         if settings.markers:
             self._threads.append(MarkerListener(settings.markers, self.calibrators, self._check_marks))
 
     def start(self) -> None:
         """After ``equip``."""
-        for thread in self._threads:
+        with on_one_core(len(self.headsets), int(self.id) if self.id.isdecimal() else 0):
+            for thread in self._busy_threads:
+                thread.start()
+        for thread in self._threads[len(self._busy_threads) :]:
             thread.start()
 
     def say_getting_ready(self, waiting: bool) -> None:

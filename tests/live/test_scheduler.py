@@ -1,12 +1,15 @@
 """Many headsets on one scheduler."""
 
 import contextlib
+import os
+import sys
 import threading
 import time
 
+import psutil
 import pytest
 
-from eegstream.live import _turn
+from eegstream.live import _crowd, _turn
 from eegstream.live._service import HeadsetPlan, Service, ServiceSettings
 from eegstream.model._model_file import save_model
 from eegstream.outlets._outlet import Outlet
@@ -135,3 +138,26 @@ def test_many_ports_lose_no_sample_and_outlive_a_silent_and_an_unplugged_port(tm
         wait_for(lambda: server.status("h9")["state"] == "connecting")
         send([8], 0, size)
         states_until(clients[8], lambda state: state["valid"] and state["sample"] > 4096)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux keeps threads on a core")
+@pytest.mark.parametrize("is_crowd", [True, False])
+def test_only_a_crowd_shares_a_core_and_its_children_do_not(monkeypatch, is_crowd):
+    everywhere = os.sched_getaffinity(0)
+    monkeypatch.setattr(_crowd, "CROWD", 2 if is_crowd else 3)
+    service = Service(
+        [HeadsetPlan("a", "simulator"), HeadsetPlan("b", "brainflow:synthetic")], ServiceSettings(lsl=False)
+    )
+    before = set(psutil.Process().children())
+    service.id = "8765"
+    service.equip()
+    service.start()
+    try:
+        wait_for(lambda: all(headset.link == "streaming" for headset in service.headsets.values()))
+        cores = {each.name: os.sched_getaffinity(each.native_id) for each in service._threads}
+        [board] = set(psutil.Process().children()) - before
+        assert set(board.cpu_affinity()) == cores["scheduler-slow"] == os.sched_getaffinity(0) == everywhere
+        assert cores["scheduler"] == cores["headset-a"] == cores["headset-b"]
+        assert len(cores["scheduler"]) == (1 if is_crowd else len(everywhere))
+    finally:
+        service.stop()
