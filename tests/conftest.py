@@ -17,6 +17,8 @@ os.environ.setdefault("NUMBA_CACHE_DIR", str(user_cache_path("eegstream", appaut
 os.environ["BROWSER"] = "true"
 settings.register_profile("quick", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("quick")
+# Drawing without a graphics card would take the processor from the service.
+FEW_FRAMES = "requestAnimationFrame = (frame) => setTimeout(() => frame(performance.now()), 150)"
 
 
 @pytest.hookimpl(wrapper=True)
@@ -63,6 +65,7 @@ def model_file(simulated_trials):
 def page():
     """A page in real Chromium. Any console error or request to another host fails the test."""
     with chromium_page() as page:
+        page.add_init_script(FEW_FRAMES)
         page.errors = []
         page.on("console", lambda message: message.type == "error" and page.errors.append(message.text))
         page.on("pageerror", lambda error: page.errors.append(str(error)))

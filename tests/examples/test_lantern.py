@@ -27,8 +27,6 @@ NIGHTS = """async ([style, number, tension]) => {
     }
     return dawns / 40;
 }"""
-# Drawing without a graphics card would take the processor from the service.
-FEW_FRAMES = "requestAnimationFrame = (frame) => setTimeout(() => frame(performance.now()), 150)"
 KEEP_TEXTS = """() => {
     window.texts = new Set();
     const keep = () => texts.add(document.body.textContent);
@@ -99,7 +97,6 @@ class Player:
 def test_a_new_player_gets_from_the_title_to_a_night_with_their_own_model(page, origin, tmp_path):
     port, player = free_port(), Player(page)
     page.set_viewport_size({"width": 800, "height": 600})
-    page.add_init_script(FEW_FRAMES)
     page.goto(f"{origin}/?url=ws://127.0.0.1:{port}/ws")
     page.evaluate(KEEP_TEXTS)
     player.press("Use my headset")
