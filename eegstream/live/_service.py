@@ -178,8 +178,8 @@ class Service:
     def start(self) -> None:
         """After ``equip``."""
         with on_one_core(len(self.headsets), int(self.id) if self.id.isdecimal() else 0):
-            for thread in self._busy_threads:
-                thread.start()
+            for busy in self._busy_threads:
+                busy.start()
         for thread in self._threads[len(self._busy_threads) :]:
             thread.start()
 

@@ -197,8 +197,8 @@ def test_the_page_gives_each_doubt_its_remedy_and_a_figure_only_when_sure(page, 
         emotion = {"label": "fear", "probabilities": {"fear": fear, "relax": 1 - fear}, "sure": doubt is None}
         state = {"valid": True, "calibrated": doubt != "uncalibrated", "doubt": doubt, "outputs": {"emotion": emotion}}
         script = """async state => {
-            (await import("./static/now.js")).showState(state);
             const { byId } = await import("./static/dom.js");
+            (await import("./static/now.js")).showState(state);  // the last await, or a live state could follow it
             const [label, explanation, meter] = ["label", "explanation", "meter"].map(byId);
             const { color, fontSize } = getComputedStyle(label);
             const text = `${label.textContent}: ${explanation.textContent}`;

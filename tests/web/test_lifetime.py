@@ -10,6 +10,7 @@ import threading
 import pytest
 
 import eegstream
+from rigs.browser import forget_refusals
 from rigs.process import COMMAND, Server, free_port, refusal, run, states_until, wait_for
 
 SIMULATOR = ("--device", "simulator", "--no-lsl")
@@ -73,6 +74,7 @@ def test_a_second_start_shows_the_first_and_leaves_it_running(opened, page):
         page.get_by_role("button", name="Quit").click()
         page.get_by_text("eegstream has stopped").wait_for()
         assert first.process.wait(30) == 0
+    forget_refusals(page)  # it may still have been connecting
 
 
 def test_a_service_with_a_token_is_recognised_and_cannot_be_stopped_by_a_client():
