@@ -131,7 +131,7 @@ def crowd(room, n_headsets, kind, audiences=("one headset",)):
             figure, _, tail = spread(delays)
             whole = not missed and len(delays) >= (SECONDS * HOPS - 1) * n_headsets
             figure += f"; {len(delays)} hops, {missed} missed, {refused} not valid"
-            report(f"{n_headsets} {kind}, {audience} a client", figure, "100 ms", tail < 100 and whole)
+            report(f"{n_headsets} {kind}, {audience} a client", figure, "50 ms", tail < 50 and whole)
             report("", f"{cost}, {psutil.Process(server.process.pid).memory_info().rss / 1e6:.0f} MB")
 
 

@@ -49,7 +49,9 @@ def main():
         if baseline:
             before = first_start(command, Path(baseline).resolve())[2]
             figure += f", {labelled / before:.0%} of the baseline's {before:.1f} s"
-        report(measure, figure)
+            report(measure, figure, "half", labelled <= before / 2)
+        else:
+            report(measure, figure)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 import asyncio
 import json
+import os
 import socket
 
 from prometheus_client.parser import text_string_to_metric_families
@@ -36,7 +37,7 @@ def test_a_client_that_stops_reading_loses_the_oldest_and_delays_no_one():
         return dropped, received
 
     dropped, received = asyncio.run(flood())
-    assert dropped > 700  # the system's buffers hold some, and Windows' the most
+    assert dropped > (700 if os.name == "nt" else 800)  # a TCP pair buffers more
     assert b'"seq":500}' not in received
     assert b'"seq":999}' in received
 
