@@ -14,7 +14,6 @@ from eegstream import __version__
 from eegstream._errors import Conflict, EegstreamError, NotFound
 from eegstream._limits import DEFAULT_HEADSET, DEFAULT_HOP, DEFAULT_SMOOTHING, check_hop, check_smoothing
 from eegstream._native import load_lsl
-from eegstream._signal import Chunk
 from eegstream.calibration._calibrator import Calibrator
 from eegstream.calibration._protocols import load_protocols
 from eegstream.engine._batches import warm_up
@@ -26,17 +25,16 @@ from eegstream.live._lsl_outlets import LslOutlets
 from eegstream.live._markers import MarkerListener
 from eegstream.live._reader import Reader
 from eegstream.live._scheduler import Lane, Scheduler
+from eegstream.live._shared_recorder import SharedRecorder
 from eegstream.messages import PROTOCOL_VERSION, Guide, GuideUpdate, HeadsetInfo, Hello
 from eegstream.model._model import TrainedModel
 from eegstream.outlets._osc import OscOutlet, address_prefixes, resolve_target
-from eegstream.outlets._recorder import Recorder
 from eegstream.recordings._xdf_file import XdfFile, check_xdf_name
 from eegstream.sources._allowed import allowed_source
 from eegstream.sources._source import NoSource, Source
 from eegstream.sources._spec import make_source
 from eegstream.wearers._last_device import Choice
 from eegstream.wearers._store import Store
-from eegstream.wearers._wearer import Wearer
 
 logger = logging.getLogger("eegstream")
 
@@ -76,26 +74,6 @@ class ServiceSettings:
     data_dir: Path | None = None
     protocols: tuple[str, ...] = ()
     markers: str | None = None
-
-
-class SharedRecorder(Recorder):
-    """A headset's part of the file of ``--record``, which goes on from one wearer to the next."""
-
-    def __init__(self, file: XdfFile, headset: Headset) -> None:
-        super().__init__(file, headset.name, headset.lsl_offset)
-        self.wearers: tuple[Wearer | None, ...] = ()
-        self.stopped, self._headset = False, headset
-
-    def samples(self, chunk: Chunk) -> None:
-        if self._headset.wearer not in self.wearers and not self.problem:
-            self.wearers += (self._headset.wearer,)
-        super().samples(chunk)
-
-    def stop(self) -> None:
-        if not self.stopped:
-            self.stopped = True
-            self._headset.detach(self)
-            self.file.flush()
 
 
 class _Repeater(threading.Thread):
